@@ -1,0 +1,13 @@
+defaults:
+  - base
+  - _self_
+
+noise: null
+datasets:
+  synthetic:
+    _target_: beatgate.datasets.Synthetic
+    train: 200
+    val: 150
+    test: 150
+    duration_s: ${window_s}
+    seed: 1000000  # apart from pretraining's

@@ -1,0 +1,11 @@
+# @package _global_
+# Makes the shipped default model.
+defaults:
+  - override /data: all
+  - override /task: [hr, hr5, rr]
+  - override /model: beatnet
+
+batch_size: 128
+synthetic: {train: 30000, val: 4096}
+pretrain: {epochs: 8, windows_per_epoch: 64000, lr: 6.0e-3}
+finetune: {epochs: 30, windows_per_epoch: 64000, lr: 5.0e-3, frozen_epochs: 1}

@@ -1,0 +1,5 @@
+# @package tasks
+rr:
+  _target_: beatgate.quality.tasks.Intervals
+  max_jitter: 0.3
+  window_s: ${window_s}

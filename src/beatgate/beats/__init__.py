@@ -1,0 +1,1 @@
+"""Conditioning, classical detectors, and locating and matching beats."""

@@ -1,0 +1,62 @@
+"""Between beat times and a network's beat map.
+
+The map divides a frame into equal cells. A beat's unit of probability is shared between the two cells
+whose centres enclose it, so nearby cells sum to the chance of a beat, and their centre of mass is its time.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+BEAT_PROBABILITY = 0.5
+_LEAST_CANDIDATE_PROBABILITY = 0.03
+_SPREAD_S = 0.065
+REFRACTORY_S = 0.16
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """Possible beats in a batch of frames, ordered by row and then time."""
+
+    rows: np.ndarray
+    times_s: np.ndarray
+    probability: np.ndarray
+
+    def select(self, chosen: np.ndarray) -> "Candidates":
+        return Candidates(self.rows[chosen], self.times_s[chosen], self.probability[chosen])
+
+    def row(self, row: int) -> "Candidates":
+        return self.select(np.arange(*np.searchsorted(self.rows, (row, row + 1))))
+
+    def likely(self) -> "Candidates":
+        return self.select(self.probability >= BEAT_PROBABILITY)
+
+
+def encode(beats_s: np.ndarray, cells: int, frame_s: float, fs: float) -> np.ndarray:
+    """The map of NaN-padded beat times, a row per frame, counted from the frame's first sample."""
+    rows, columns = np.nonzero((beats_s >= 0) & (beats_s < frame_s))
+    position = np.clip((beats_s[rows, columns] + 0.5 / fs) * cells / frame_s - 0.5, 0, cells - 1)
+    below = np.minimum(position.astype(int), cells - 2)
+    beat_map = np.zeros((len(beats_s), cells), np.float32)
+    beat_map[rows, below] = below + 1 - position
+    beat_map[rows, below + 1] = position - below
+    return beat_map
+
+
+def decode(beat_map: np.ndarray, frame_s: float, fs: float) -> Candidates:
+    cells = beat_map.shape[1]
+    cell_s = frame_s / cells
+    spread, refractory = max(round(_SPREAD_S / cell_s), 1), max(round(REFRACTORY_S / cell_s), 1)
+    padded = np.pad(beat_map, ((0, 0), (refractory + 1, refractory + 1)))
+    smooth = padded[:, 1:-1] + 0.7 * (padded[:, :-2] + padded[:, 2:])
+    centre = smooth[:, refractory:-refractory]
+    is_peak = centre > _LEAST_CANDIDATE_PROBABILITY
+    for step in range(1, refractory + 1):
+        is_peak &= centre > smooth[:, refractory - step : refractory - step + cells]
+        is_peak &= centre >= smooth[:, refractory + step : refractory + step + cells]
+    rows, peaks = np.nonzero(is_peak)
+    steps = np.arange(-spread, spread + 1)
+    around = padded[rows[:, None], peaks[:, None] + refractory + 1 + steps]
+    mass = around.sum(axis=1)
+    position = peaks + (around * steps).sum(axis=1) / mass
+    return Candidates(rows, (position + 0.5) * cell_s - 0.5 / fs, np.minimum(mass, 1))

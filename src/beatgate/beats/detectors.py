@@ -1,0 +1,80 @@
+"""Classical beat detectors, through NeuroKit2. A detector maps (ecg, fs) to beats."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beatgate.beats.conditioning import upper_edge_hz
+from beatgate.errors import BeatgateError
+
+Detector = Callable[[np.ndarray, float], ArrayLike]
+
+# name: NeuroKit2's cleaning method, its peak method
+_METHODS = {
+    "neurokit-wideband": (None, "neurokit"),
+    "neurokit": ("neurokit", "neurokit"),
+    "unsw": (None, "khamis2016"),
+    "pantompkins": ("pantompkins1985", "pantompkins1985"),
+    "hamilton": ("hamilton2002", "hamilton2002"),
+}
+DETECTORS = tuple(_METHODS)
+
+
+@dataclass(frozen=True)
+class NamedDetector:
+    name: str
+
+    def __post_init__(self) -> None:
+        if self.name not in _METHODS:
+            raise BeatgateError(f"unknown detector {self.name!r}; choose from {', '.join(DETECTORS)}")
+
+    def __call__(self, ecg: np.ndarray, fs: float) -> np.ndarray:
+        import neurokit2 as nk
+
+        cleaning, method = _METHODS[self.name]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            try:
+                if self.name == "neurokit-wideband":
+                    ecg = _wideband(ecg, fs)
+                elif cleaning:
+                    ecg = nk.ecg_clean(ecg, fs, method=cleaning)
+                return np.asarray(nk.ecg_findpeaks(ecg, fs, method=method)["ECG_R_Peaks"]) / fs
+            except (IndexError, ValueError):  # how NeuroKit2 says that a window has no beats
+                return np.empty(0)
+
+
+def detect(detector: Detector, ecg: np.ndarray, fs: float) -> np.ndarray:
+    """A detector's beats in seconds, sorted. It may return seconds as floats or sample numbers as integers."""
+    returned = detector(ecg, fs)
+    try:
+        beats = np.asarray(returned)
+    except ValueError:
+        beats = np.asarray(None)
+    if beats.ndim != 1 or beats.dtype.kind not in "iuf" or not np.isfinite(beats).all():
+        raise BeatgateError("a detector must return a flat array of beat times in seconds, or of sample numbers")
+    limit_s = len(ecg) / fs + 1
+    counts_samples = beats.dtype.kind != "f" or (np.any(beats > limit_s) and np.all(beats % 1 == 0))
+    beats_s = np.unique(beats / fs if counts_samples else beats.astype(float))
+    if len(beats_s) and (beats_s[0] < -1 or beats_s[-1] > limit_s):
+        raise BeatgateError(
+            f"the detector returned beats from {beats_s[0]:g} to {beats_s[-1]:g} s for {len(ecg) / fs:g} s of signal"
+        )
+    return beats_s
+
+
+def _wideband(ecg: np.ndarray, fs: float) -> np.ndarray:
+    from scipy import signal
+
+    return signal.sosfiltfilt(_wideband_filter(fs), ecg)
+
+
+@lru_cache(maxsize=16)
+def _wideband_filter(fs: float) -> np.ndarray:
+    from scipy import signal
+
+    return signal.butter(5, [0.5, upper_edge_hz(150, fs)], "band", fs=fs, output="sos")

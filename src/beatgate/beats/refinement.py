@@ -1,0 +1,44 @@
+"""Moving rough beat times to a consistent point of the QRS, between samples."""
+
+from functools import lru_cache
+
+import numpy as np
+
+_REACH_S = 0.08
+_GRID_S = np.linspace(-_REACH_S, _REACH_S, 41)
+_QRS_SCALE_S = 0.009
+_BASELINE_SCALE_S = 0.035
+_TRUST_S = 0.022
+_SUPPORT_S = _REACH_S + 2.5 * _BASELINE_SCALE_S
+
+
+def refine(frames: np.ndarray, fs: float, rows: np.ndarray, beats_s: np.ndarray) -> np.ndarray:
+    """Refine beats, each given by its row of `frames` and its time from that row's first sample.
+
+    The result is the centre of the band-passed QRS raised to the fourth power. That is the R peak where one
+    deflection dominates. Unlike a search for the peak it ignores polarity, and it cannot jump between an R
+    and an S of like size, which would pass for heart-rate variability.
+    """
+    kernel = _kernel(fs)
+    half = len(kernel) // 2
+    padded = np.pad(frames, ((0, 0), (half, half)), "edge")
+    centres = np.clip(np.rint(beats_s * fs).astype(int), 0, frames.shape[1] - 1)
+    snippets = np.lib.stride_tricks.sliding_window_view(padded, len(kernel), axis=1)[rows, centres]
+    qrs = np.einsum("bi,ig->bg", snippets, kernel)  # not BLAS, whose threads would fight the caller's
+    qrs /= np.abs(qrs).max(axis=1, keepdims=True) + np.float32(1e-30)
+    strength = np.square(np.square(qrs))
+    grid_s = _GRID_S.astype(np.float32)
+    offset_s = (beats_s - centres / fs).astype(np.float32)
+    for _ in range(3):  # recentring frees the result from the error of the rough time
+        weights = strength * np.exp(-0.5 * np.square((grid_s - offset_s[:, None]) / np.float32(_TRUST_S)))
+        offset_s = (np.einsum("bg,g->b", weights, grid_s) + 1e-12 * offset_s) / (weights.sum(axis=1) + 1e-12)
+    return centres / fs + offset_s
+
+
+@lru_cache(maxsize=16)
+def _kernel(fs: float) -> np.ndarray:
+    """Maps the samples around a beat to a difference of Gaussians, evaluated on the fine grid."""
+    half = int(np.ceil(_SUPPORT_S * fs))
+    distance_s = np.arange(-half, half + 1)[:, None] / fs - _GRID_S
+    narrow, broad = (np.exp(-0.5 * (distance_s / scale_s) ** 2) for scale_s in (_QRS_SCALE_S, _BASELINE_SCALE_S))
+    return (narrow / narrow.sum(axis=0) - broad / broad.sum(axis=0)).astype(np.float32)

@@ -1,0 +1,80 @@
+"""NST's recorded noise, alone and mixed into other patients."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from beatgate.beats.matching import between
+from beatgate.datasets.physionet import NOISE_SPANS_S
+from beatgate.datasets.records import AnnotatedRecord, Dataset, NoiseSpan, find_files
+from beatgate.datasets.wfdb_folder import read_lead
+from beatgate_synth import RecordedNoise
+
+
+@dataclass(frozen=True)
+class NstNoise:
+    """Electrode motion (em), muscle (ma) and baseline wander (bw), two channels each."""
+
+    root: str | None = None
+    names: Sequence[str] = ("em", "ma", "bw")
+    train_s: Sequence[float] = NOISE_SPANS_S["train"]
+    val_s: Sequence[float] = NOISE_SPANS_S["val"]
+
+    def spans(self, split: str) -> list[NoiseSpan]:
+        span_s = {"train": self.train_s, "val": self.val_s}.get(split)
+        return [NoiseSpan(name, *span_s) for name in self.names] if span_s else []
+
+    def load(self, split: str) -> RecordedNoise:
+        signals, fs = [], 0.0
+        for span, lead in itertools.product(self.spans(split), (0, 1)):
+            noise, fs = read_lead(find_files(self.root, ["nstdb"], f"{span.name}.hea")[0], lead)
+            signals.append(noise[round(span.start_s * fs) : round(span.stop_s * fs)])
+        return RecordedNoise(signals, fs)
+
+
+@dataclass(frozen=True)
+class NoiseStress:
+    """A validation set made the way NST was, from validation patients and validation noise."""
+
+    source: Dataset
+    noise: NstNoise
+    snrs_db: Sequence[float] = (18, 12, 6, 0, -6)
+
+    def records(self, split: str) -> Iterator[AnnotatedRecord]:
+        if split != "val":
+            return
+        recorded = self.noise.load(split)
+        length_s = len(recorded.signals[0]) / recorded.fs
+        for record in self.source.records(split):
+            starts_s = itertools.cycle(record.starts_s(length_s, 47))  # a hop that no window length divides
+            mixes = itertools.product(enumerate(recorded.signals), self.snrs_db)
+            for ((channel, noise), snr_db), start_s in zip(mixes, starts_s, strict=False):
+                ecg = record.cut(start_s, length_s)
+                beats_s = between(record.beats_s, start_s, start_s + length_s)
+                noise = np.interp(np.arange(len(ecg)) / record.fs, np.arange(len(noise)) / recorded.fs, noise)
+                yield AnnotatedRecord(
+                    f"{record.name}+noise{channel}@{snr_db:g}dB",
+                    ecg + noise * _nst_gain(ecg, noise, beats_s, record.fs) * 10 ** (-snr_db / 20),
+                    record.fs,
+                    beats_s,
+                    record.patient,
+                    min_tolerance_s=record.min_tolerance_s,
+                    noise=self.noise.spans(split),
+                    snr_db=snr_db,
+                )
+
+
+def qrs_height(ecg: np.ndarray, beats_s: np.ndarray, fs: float) -> float:
+    """The median peak-to-peak size within 50 ms of a beat."""
+    reach = round(0.05 * fs)
+    index = np.rint(beats_s * fs).astype(int)[:, None] + np.arange(-reach, reach + 1)
+    return float(np.median(np.ptp(ecg[np.clip(index, 0, len(ecg) - 1)], axis=1)))
+
+
+def _nst_gain(ecg: np.ndarray, noise: np.ndarray, beats_s: np.ndarray, fs: float) -> float:
+    """The gain for 0 dB, where signal power is QRS height squared over 8 and noise is measured second by second."""
+    second = round(fs)
+    noise_rms = noise[: len(noise) // second * second].reshape(-1, second).std(axis=1).mean()
+    return qrs_height(ecg, beats_s, fs) / np.sqrt(8) / noise_rms

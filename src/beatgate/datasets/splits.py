@@ -1,0 +1,64 @@
+"""Summing up a split's contents, and refusing splits that leak."""
+
+import hashlib
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from beatgate.datasets.noise import NstNoise
+from beatgate.datasets.records import Dataset, NoiseSpan
+from beatgate.datasets.synthetic import Synthetic
+from beatgate.errors import BeatgateError
+
+
+@dataclass
+class Survey:
+    """One split of one dataset. `digest` changes whenever a record does."""
+
+    digest: str = ""
+    records: int = 0
+    patients: set[str] = field(default_factory=set)
+    signals: dict[str, str] = field(default_factory=dict)  # record name by the digest of its usable samples
+    noise: set[NoiseSpan] = field(default_factory=set)
+
+
+def survey(name: str, dataset: Dataset, split: str) -> Survey:
+    if isinstance(dataset, Synthetic):  # its settings say everything, so nothing need be generated
+        noise = survey_noise(dataset.noise, split)
+        count = dataset.train + dataset.val + dataset.test if split == "all" else getattr(dataset, split)
+        return Survey(f"{replace(dataset, noise=None)} {split} {noise.digest}", count, noise=noise.noise)
+    found, digest = Survey(), hashlib.sha256()
+    for record in dataset.records(split):
+        samples = hashlib.sha256(np.ascontiguousarray(record.ecg)).hexdigest()
+        settings = (record.name, record.fs, record.spans_s, record.min_tolerance_s, record.misaligned)
+        digest.update(f"{samples} {settings}".encode() + record.beats_s.tobytes())
+        found.records += 1
+        found.patients.add(record.patient or f"{name}/{record.name}")
+        found.noise.update(record.noise)
+        if np.any(record.ecg != record.ecg[:1]):  # any two flat records are alike
+            found.signals[samples] = f"{name}/{record.name}"
+    found.digest = digest.hexdigest()
+    return found
+
+
+def survey_noise(noise: NstNoise | None, split: str) -> Survey:
+    if noise is None or not noise.spans(split):
+        return Survey()
+    digest = hashlib.sha256(np.concatenate(noise.load(split).signals)).hexdigest()
+    return Survey(digest, noise=set(noise.spans(split)))
+
+
+def refuse_leaks(surveys: Mapping[str, Sequence[Survey]]) -> None:
+    """Raise if two splits share a patient, a signal or a stretch of noise."""
+    for first, second in itertools.combinations(surveys, 2):
+        for a, b in itertools.product(surveys[first], surveys[second]):
+            shared = [f"patient {patient}" for patient in sorted(a.patients & b.patients)]
+            shared += [f"one signal as {a.signals[key]} and {b.signals[key]}" for key in a.signals if key in b.signals]
+            for x, y in itertools.product(a.noise, b.noise):
+                start_s, stop_s = max(x.start_s, y.start_s), min(x.stop_s, y.stop_s)
+                if x.name == y.name and start_s < stop_s:
+                    shared.append(f"noise {x.name} from {start_s:g} to {stop_s:g} s")
+            if shared:
+                raise BeatgateError(f"the {first} and {second} splits share {shared[0]}, which would inflate results")

@@ -1,0 +1,1 @@
+"""Tasks, exported models and `assess`."""

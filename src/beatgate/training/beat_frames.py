@@ -1,0 +1,142 @@
+"""A beat finder's data: frames drawn afresh for each batch from cached ECG and noise."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.random import Generator
+from torch.utils.data import DataLoader
+
+import beatgate.datasets
+import beatgate_synth
+from beatgate.beats.conditioning import Conditioning, condition
+from beatgate.datasets import Synthetic
+from beatgate.datasets.corpus import Corpus
+from beatgate.datasets.splits import survey, survey_noise
+from beatgate.training import corruption, segments
+from beatgate.training.batches import Batch, Shard, count_rows, loader, take
+from beatgate.training.cache import Table, cached_table, source_digest
+from beatgate.training.config import StageConfig, require
+from beatgate.training.segments import FS
+from beatgate.training.setup import Setup
+
+_NO_ECG_SHARE = 0.06
+_LONE_WINDOW_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Material:
+    """One split's tables. `synthetic_share` of the ECG is drawn from `synthetic`, and the rest from `main`."""
+
+    main: list[Table]
+    synthetic: list[Table]
+    synthetic_share: float
+    noise: Table
+
+    def draw_ecg(self, rng: Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
+        first_synthetic, tables = count_rows(self.main), self.main + self.synthetic
+        rows = rng.integers(first_synthetic, size=count)
+        if self.synthetic:
+            swapped = rng.random(count) < self.synthetic_share
+            rows[swapped] = rng.integers(first_synthetic, count_rows(tables), swapped.sum())
+        return take(tables, "ecg", rows), take(tables, "beats_s", rows)
+
+
+@dataclass(frozen=True)
+class BeatFrames:
+    training: Material
+    validation: Material
+    conditioning: Conditioning
+    window_s: float
+    batch_size: int
+    windows_per_epoch: int
+    val_windows: int
+    seed: tuple[int, int]
+
+    def steps_per_epoch(self, shard: Shard) -> int:
+        return max(self.windows_per_epoch // (self.batch_size * shard.processes), 1)
+
+    def train(self, epoch: int, shard: Shard) -> DataLoader:
+        def make(index: int) -> Batch:
+            return self.draw(np.random.default_rng((*self.seed, epoch, shard.rank, index)), self.training)
+
+        return loader(make, self.steps_per_epoch(shard))
+
+    def val(self, shard: Shard) -> DataLoader:
+        def make(index: int) -> Batch:
+            batch = self.draw(np.random.default_rng(index), self.validation)  # the same in every epoch and run
+            return {name: values[shard.rank :: shard.processes] for name, values in batch.items()}
+
+        return loader(make, -(-self.val_windows // self.batch_size))
+
+    def draw(self, rng: Generator, material: Material) -> Batch:
+        count, samples = self.batch_size, material.noise.columns["noise"][1][0]
+        frames, beats_s = corruption.replay(rng, *material.draw_ecg(rng, count), samples)
+        layers = material.noise.take("noise", rng.integers(len(material.noise), size=(3, count)))
+        has_ecg = rng.random(count) >= _NO_ECG_SHARE
+        frames[~has_ecg] = layers[0, ~has_ecg] * 10 ** rng.uniform(-2, 1, ((~has_ecg).sum(), 1))
+        beats_s[~has_ecg] = np.nan
+        corruption.add_noise(rng, frames, layers)
+        corruption.add_faults(rng, frames)
+
+        # At a recording's ends there is no context, and inference repeats the edge sample in its place.
+        margin_s = self.conditioning.margin_s
+        if margin := round(margin_s * FS):
+            lone = rng.random(count) < _LONE_WINDOW_SHARE
+            frames[lone] = np.pad(frames[lone, margin:-margin], ((0, 0), (margin, margin)), "edge")
+            beats_s[lone[:, None] & ((beats_s < margin_s) | (beats_s >= margin_s + self.window_s))] = np.nan
+        ecg = condition(frames, FS, self.conditioning, self.conditioning.samples(self.window_s))
+        return {"ecg": ecg[:, None], "raw": frames, "beats_s": beats_s.astype(np.float32), "has_ecg": has_ecg}
+
+
+def beat_frames(setup: Setup, corpus: Corpus, stage: StageConfig) -> BeatFrames:
+    config = setup.config
+    training = _material(setup, corpus, "train", stage.synthetic_share)
+    validation = _material(setup, corpus, "val", stage.synthetic_share)
+    return BeatFrames(
+        training,
+        validation,
+        setup.conditioning,
+        config.window_s,
+        config.batch_size,
+        stage.windows_per_epoch or count_rows(training.main),
+        config.synthetic.val,
+        (config.seed, int(corpus is setup.real)),
+    )
+
+
+def _material(setup: Setup, corpus: Corpus, split: str, synthetic_share: float) -> Material:
+    config = setup.config
+    samples = round((config.window_s + 2 * setup.conditioning.margin_s) * FS)
+    length_s = np.ceil((samples + 2 * corruption.GUARD_SAMPLES + 4) * corruption.FASTEST_REPLAY / FS * 2) / 2
+    code = source_digest(segments, beatgate.datasets, beatgate_synth)
+
+    def ecg_table(source: Corpus, name: str) -> Table:
+        dataset = source.datasets[name]
+        if generated := isinstance(dataset, Synthetic):
+            dataset = replace(dataset, duration_s=length_s, rates_hz=(FS,), clean=True, noise=None)
+        digest = (survey(name, dataset, split) if generated else source.survey(name, split)).digest
+        return cached_table(
+            f"Cutting {name} ({split})",
+            (digest, length_s, code),
+            lambda: segments.ecg_segments(dataset.records(split), length_s, recorded=not generated),
+            config.data.cache_dir,
+        )
+
+    # Records that already hold mixed-in noise would get it twice; the clean sources serve instead.
+    names = corpus.names(split)
+    names = [name for name in names if not corpus.survey(name, split).noise] or names
+    main = [table for name in names if len(table := ecg_table(corpus, name))]
+    require(bool(main), f"no {split} record has {length_s:g} s of annotated ECG in a row, which a beat finder needs")
+    mixes_in = synthetic_share > 0 and corpus is not setup.synthetic
+    synthetic = [ecg_table(setup.synthetic, "synthetic")] if mixes_in else []
+
+    count, seed = getattr(config.synthetic, split), (config.synthetic.seed, int(split == "val"))
+    noise = cached_table(
+        f"Making noise ({split})",
+        (survey_noise(corpus.noise, split).digest, count, seed, samples, code),
+        lambda: segments.noise_segments(
+            np.random.default_rng(seed), count, samples, corpus.noise and corpus.noise.load(split)
+        ),
+        config.data.cache_dir,
+    )
+    return Material(main, synthetic, synthetic_share, noise)

@@ -1,0 +1,112 @@
+"""The networks. Each takes (batch, 1, samples) and is told `n_outputs`, its number of quality logits.
+
+Convolutions are two-dimensional with a height of one, because ONNX Runtime and oneDNN keep their
+fast blocked kernels for that case.
+"""
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+
+def _conv(inputs: int, outputs: int, kernel: int, stride: int = 1, dilation: int = 1) -> nn.Sequential:
+    padding = (dilation * (kernel - 1) + 2 - stride) // 2
+    conv = nn.Conv2d(inputs, outputs, (1, kernel), (1, stride), (0, padding), (1, dilation), bias=False)
+    return nn.Sequential(conv, nn.BatchNorm2d(outputs))
+
+
+def _conv_relu(inputs: int, outputs: int, kernel: int, stride: int = 1, dilation: int = 1) -> nn.Sequential:
+    return _conv(inputs, outputs, kernel, stride, dilation).append(nn.ReLU(inplace=True))
+
+
+def _as_image(ecg: Tensor) -> Tensor:
+    return ecg.unsqueeze(2)
+
+
+class ResidualSE(nn.Module):
+    """Two convolutions, squeeze-and-excitation, and a shortcut."""
+
+    def __init__(self, inputs: int, outputs: int, stride: int = 1, dilations: Sequence[int] = (1, 1)) -> None:
+        super().__init__()
+        self.body = nn.Sequential(
+            _conv_relu(inputs, outputs, 3, stride, dilations[0]), _conv(outputs, outputs, 3, 1, dilations[1])
+        )
+        self.excite = nn.Sequential(
+            nn.AdaptiveAvgPool2d(1), nn.Conv2d(outputs, 16, 1), nn.ReLU(), nn.Conv2d(16, outputs, 1), nn.Sigmoid()
+        )
+        self.shortcut = nn.Identity() if inputs == outputs and stride == 1 else _conv(inputs, outputs, 1, stride)
+
+    def forward(self, x: Tensor) -> Tensor:
+        y = self.body(x)
+        return functional.relu(y * self.excite(y) + self.shortcut(x))
+
+
+class ResNetSE(nn.Module):
+    """The window classifier of Syversen (2025), section 7.2. The thesis gives no strides; these are ours."""
+
+    def __init__(
+        self, n_outputs: int, channels: Sequence[int] = (32, 64, 128), hidden: int = 64, dropout: float = 0.5
+    ) -> None:
+        super().__init__()
+        self.stem = _conv_relu(1, channels[0], 5, 2).append(nn.MaxPool2d((1, 2)))
+        widths = zip([channels[0], *channels], channels, strict=False)
+        self.blocks = nn.Sequential(*(ResidualSE(a, b, 2 if i else 1) for i, (a, b) in enumerate(widths)))
+        self.head = nn.Sequential(
+            nn.Linear(channels[-1], hidden), nn.ReLU(), nn.Dropout(dropout), nn.Linear(hidden, n_outputs)
+        )
+
+    def forward(self, ecg: Tensor) -> Tensor:
+        return self.head(self.blocks(self.stem(_as_image(ecg))).mean(dim=(2, 3)))
+
+
+class BeatNet(nn.Module):
+    """A ResNet-SE that returns (beat logits for every 4 samples, quality logits).
+
+    Shape is read at a fine scale and rhythm at a coarse one, where a wide view is cheap; both feed the
+    beat head. The quality head also sees how undecided the beat head is.
+    """
+
+    _STRIDE = 32
+
+    def __init__(self, n_outputs: int, channels: Sequence[int] = (16, 32, 48, 64), rhythm_blocks: int = 2) -> None:
+        super().__init__()
+        stem, fine, middle, coarse = channels
+        self.stem = nn.Sequential(_conv_relu(1, stem, 16, 4), _conv_relu(stem, fine, 4, 2))
+        self.fine = ResidualSE(fine, fine)
+        self.middle = nn.Sequential(_conv_relu(fine, middle, 2, 2), ResidualSE(middle, middle, dilations=(1, 2)))
+        dilations = [(1, 2), (4, 8), (1, 3)]
+        blocks = (ResidualSE(coarse, coarse, dilations=dilations[i % 3]) for i in range(rhythm_blocks))
+        self.coarse = nn.Sequential(_conv_relu(middle, coarse, 2, 2), *blocks)
+        self.coarse_to_middle = _conv(coarse, middle, 1)
+        self.merge_middle = _conv_relu(middle, middle, 3)
+        self.middle_to_fine = _conv(middle, fine, 1)
+        self.merge_fine = _conv_relu(fine, fine, 3)
+        self.beat_head = nn.Conv2d(fine, 2, (1, 3), padding=(0, 1))
+        self.doubt = nn.Sequential(_conv_relu(2, 16, 8, 4), _conv_relu(16, 32, 4, 2))
+        self.evidence = _conv_relu(coarse + 32, 48, 1)
+        self.quality_head = nn.Sequential(nn.Linear(96, 64), nn.ReLU(), nn.Linear(64, n_outputs))
+        nn.init.constant_(self.beat_head.bias, -3.0)  # type: ignore[arg-type]  # beats are rare
+
+    def forward(self, ecg: Tensor) -> tuple[Tensor, Tensor]:
+        samples = ecg.shape[-1]
+        if spare := -samples % self._STRIDE:
+            ecg = functional.pad(ecg, (0, spare))
+        fine = self.fine(self.stem(_as_image(ecg)))
+        middle = self.middle(fine)
+        coarse = self.coarse(middle)
+        middle = self.merge_middle(functional.relu(middle + _doubled(self.coarse_to_middle(coarse))))
+        fine = self.merge_fine(functional.relu(fine + _doubled(self.middle_to_fine(middle))))
+        beat_logits = self.beat_head(fine).permute(0, 2, 3, 1).flatten(1)
+
+        beats = torch.sigmoid(beat_logits.detach())[:, None, None]
+        mass = 5 * functional.avg_pool2d(beats, (1, 5), 1, (0, 2))
+        doubt = self.doubt(torch.cat([beats, 4 * functional.relu(mass * (1 - mass))], dim=1))
+        evidence = self.evidence(torch.cat([coarse, doubt], dim=1))
+        pooled = torch.cat([evidence.mean(dim=(2, 3)), evidence.amax(dim=(2, 3))], dim=1)
+        return beat_logits[:, : round(samples / 4)], self.quality_head(pooled)
+
+
+def _doubled(x: Tensor) -> Tensor:
+    return functional.interpolate(x, scale_factor=(1.0, 2.0))

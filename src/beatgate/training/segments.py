@@ -1,0 +1,102 @@
+"""A beat finder's raw material: stretches of ECG with their beats, and stretches of noise, all at one rate."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+from scipy import fft, ndimage, signal
+
+from beatgate.beats.gaps import longest_run
+from beatgate.beats.matching import between
+from beatgate.datasets import AnnotatedRecord
+from beatgate.datasets.noise import qrs_height
+from beatgate.training.cache import Row
+from beatgate_synth import RecordedNoise, make_noise
+from beatgate_synth.draws import log_uniform, weighted_name
+
+FS = 256.0
+_MOST_BEATS_PER_S = 4.5
+_LONGEST_ANNOTATION_GAP_S = 3.6
+_FEWEST_LEVELS = 12
+_NOISE_WEIGHTS = {
+    "white": 2,
+    "coloured": 4,
+    "baseline_wander": 2,
+    "muscle": 9,
+    "hand_movement": 7,
+    "walking": 6,
+    "electrode_motion": 15,
+    "pops": 5,
+    "spikes": 10,
+    "mains_50": 2,
+    "mains_60": 1,
+    "tone": 3,
+}
+_RECORDED_WEIGHT = 34
+
+
+def ecg_segments(records: Iterable[AnnotatedRecord], length_s: float, *, recorded: bool) -> Iterator[Row]:
+    """Half-overlapping stretches, scaled to a QRS height of one, with NaN-padded beat times."""
+    samples, slots = round(length_s * FS), int(length_s * _MOST_BEATS_PER_S) + 2
+    for record in records:
+        all_beats_s = _shifted_onto_qrs(record) if record.misaligned else record.beats_s
+        for start_s in record.starts_s(length_s, length_s / 2):
+            ecg, beats_s = record.cut(start_s, length_s), between(all_beats_s, start_s, start_s + length_s)
+            if not 2 <= len(beats_s) <= slots or (recorded and not _can_teach(ecg, beats_s, record.fs)):
+                continue
+            if len(ecg) != samples:
+                beats_s = (beats_s * record.fs + 0.5) * samples / len(ecg) / FS - 0.5 / FS
+                ecg = fft.idct(fft.dct(ecg)[:samples], n=samples)
+            scaled = (ecg - np.median(ecg)) / max(qrs_height(ecg, beats_s, FS), np.ptp(ecg) / 1000)
+            padded_s = np.pad(beats_s, (0, slots - len(beats_s)), constant_values=np.nan)
+            yield {"ecg": scaled.astype(np.float16), "beats_s": padded_s.astype(np.float32)}
+
+
+def _can_teach(ecg: np.ndarray, beats_s: np.ndarray, fs: float) -> bool:
+    """Beats annotated over a dead lead, or an unannotated stretch, would teach the wrong thing."""
+    longest_gap_s = np.diff(beats_s, prepend=0, append=len(ecg) / fs).max()
+    alive = np.isfinite(ecg).all() and len(np.unique(ecg)) >= _FEWEST_LEVELS and longest_run(np.diff(ecg) == 0) < fs
+    return bool(alive and longest_gap_s <= _LONGEST_ANNOTATION_GAP_S)
+
+
+def _shifted_onto_qrs(record: AnnotatedRecord) -> np.ndarray:
+    """Move each beat by the running median of the distance to the steepest signal nearby."""
+    slope = ndimage.gaussian_filter1d(np.nan_to_num(record.ecg), 0.008 * record.fs, order=1)
+    energy = ndimage.gaussian_filter1d(slope**2, 0.02 * record.fs)
+    offsets = np.arange(-round(0.15 * record.fs), round(0.15 * record.fs) + 1)
+    index = np.clip(np.rint(record.beats_s * record.fs).astype(int)[:, None] + offsets, 0, len(energy) - 1)
+    return np.sort(record.beats_s + ndimage.median_filter(offsets[energy[index].argmax(axis=1)], 9) / record.fs)
+
+
+def noise_segments(rng: Generator, count: int, samples: int, recorded: RecordedNoise | None) -> Iterator[Row]:
+    """One kind of noise in each, scaled by its power in the band of the QRS, where it does the harm."""
+    weights = _NOISE_WEIGHTS | ({"recorded": _RECORDED_WEIGHT} if recorded else {})
+    hz = np.arange(samples) * FS / (2 * samples) + 1e-3
+    qrs_band = 1 / (1 + (2.5 / hz) ** 4) / (1 + (hz / 30) ** 8)
+    for _ in range(count):
+        kind = weighted_name(rng, weights)
+        if kind == "tone":
+            noise = _tone(rng, samples)
+        else:
+            # Replaying at other speeds, and tilting the spectrum, stands in for other electrodes.
+            replayed = recorded and replace(recorded, fs=recorded.fs * rng.lognormal(0.05, 0.25))
+            noise = make_noise(rng, kind, samples, FS, replayed)
+        spectrum = fft.dct(noise, norm="ortho")
+        if rng.random() < 0.35:
+            spectrum *= np.clip(hz, 0.5, 30) ** rng.uniform(-0.3, 0.8)
+        scale = np.sqrt(np.mean((spectrum * qrs_band) ** 2) + 0.003 * np.mean(spectrum**2)) or 1.0
+        yield {"noise": (fft.idct(spectrum, norm="ortho") / scale).astype(np.float16)}
+
+
+def _tone(rng: Generator, samples: int) -> np.ndarray:
+    """Periodic signals that are not ECG: regularity alone must not pass for a heartbeat."""
+    phase = 2 * np.pi * (log_uniform(rng, 0.4, 70 if rng.random() < 0.6 else 4) * np.arange(samples) / FS + rng.random())
+    shape = rng.random()
+    if shape < 0.55:
+        return np.sin(phase)
+    if shape < 0.7:
+        return signal.square(phase, rng.uniform(0.3, 0.7))
+    if shape < 0.85:
+        return signal.sawtooth(phase, rng.choice([0.5, 1, rng.random()]))
+    return np.sin(phase) + rng.uniform(0.2, 0.6) * np.sin(2 * phase + rng.uniform(0, 6.3))  # like a pulse wave

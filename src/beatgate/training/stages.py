@@ -1,0 +1,81 @@
+"""Running one stage with Lightning, or picking it up where it stopped."""
+
+import logging
+import warnings
+from pathlib import Path
+from typing import Any
+
+import pytorch_lightning as pl
+import torch
+from pytorch_lightning.callbacks import LearningRateMonitor, ModelCheckpoint, TQDMProgressBar
+from pytorch_lightning.loggers import CSVLogger, TensorBoardLogger
+from torch import nn
+
+from beatgate.errors import BeatgateError
+from beatgate.training.batches import StageData
+from beatgate.training.beat_frames import beat_frames
+from beatgate.training.labelled_windows import labelled_windows
+from beatgate.training.modules import BeatModule, QualityModule
+from beatgate.training.setup import Setup
+from beatgate.training.storage import SafeCheckpointIO, load_weights, restore, save_weights
+
+log = logging.getLogger(__name__)
+
+
+def stage_data(setup: Setup, name: str) -> StageData:
+    corpus = setup.real if name == "finetune" and setup.real else setup.synthetic
+    return (beat_frames if setup.finds_beats else labelled_windows)(setup, corpus, getattr(setup.config, name))
+
+
+def make_trainer(setup: Setup, name: str, folder: Path) -> pl.Trainer:
+    logging.getLogger("pytorch_lightning").setLevel(logging.WARNING)
+    settings: dict[str, Any] = dict(setup.config.trainer)
+    if settings.get("precision") == "auto":
+        settings["precision"] = "bf16-mixed" if _cpu_has_bfloat16() else "32-true"
+    callbacks: list[pl.Callback] = [
+        ModelCheckpoint(folder, "best", monitor="val/loss", enable_version_counter=False, save_on_train_epoch_end=True),
+        ModelCheckpoint(folder, "last", enable_version_counter=False, save_on_train_epoch_end=True),
+        LearningRateMonitor(),
+    ]
+    if settings.get("enable_progress_bar", True):
+        callbacks.append(TQDMProgressBar(refresh_rate=5))
+    try:
+        return pl.Trainer(
+            max_epochs=getattr(setup.config, name).epochs,
+            callbacks=callbacks,
+            # Numbered versions, so that a resumed stage adds a log and overwrites none.
+            logger=[CSVLogger(folder, name="csv"), TensorBoardLogger(folder, "tensorboard", default_hp_metric=False)],
+            plugins=[SafeCheckpointIO()],
+            reload_dataloaders_every_n_epochs=1,
+            use_distributed_sampler=False,
+            num_sanity_val_steps=0,
+            enable_model_summary=False,
+            **settings,
+        )
+    except Exception as error:  # Lightning raises several types for settings it cannot honour
+        raise BeatgateError(f"bad trainer settings: {error}") from error
+
+
+def run_stage(network: nn.Module, setup: Setup, name: str, data: StageData, trainer: pl.Trainer, folder: Path) -> None:
+    """Leave `network` at the stage's lowest validation loss."""
+    finished, last = folder / "weights.pt", folder / "last.ckpt"
+    if finished.exists():
+        log.info("%s: already finished", name)
+        return restore(network, load_weights(finished))
+    log.info("%s: %s", name, "resuming from its last checkpoint" if last.exists() else "starting")
+    network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    module = (BeatModule if setup.finds_beats else QualityModule)(network, setup, getattr(setup.config, name), data)
+    with warnings.catch_warnings():
+        for advice in ("does not have many workers", "exists and is not empty", "logging interval", "LeafSpec"):
+            warnings.filterwarnings("ignore", f".*{advice}")
+        trainer.fit(module, ckpt_path=last if last.exists() else None)
+    trainer.strategy.barrier()
+    restore(network, load_weights(folder / "best.ckpt"))
+    if trainer.is_global_zero:
+        save_weights(finished, network)
+
+
+def _cpu_has_bfloat16() -> bool:
+    """Without native instructions bfloat16 is far slower than float32."""
+    capabilities = getattr(torch.cpu, "get_capabilities", dict)()
+    return bool(capabilities.get("avx512_bf16") or capabilities.get("amx_bf16"))

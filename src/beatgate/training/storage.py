@@ -1,0 +1,81 @@
+"""Weights and Lightning checkpoints on disk: versioned, written atomically, and loaded without running code."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import torch
+from pytorch_lightning.plugins.io import CheckpointIO
+from torch import Tensor, nn
+
+from beatgate.atomic import staged
+from beatgate.errors import BeatgateError
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Weights:
+    """A network's state, and the model's description as ONNX metadata once it has been calibrated."""
+
+    state: dict[str, Tensor]
+    metadata: dict[str, str]
+
+
+def save_weights(path: Path, network: nn.Module, metadata: dict[str, str] | None = None) -> None:
+    state = {name: tensor.cpu().contiguous() for name, tensor in network.state_dict().items()}
+    _save(path, {"state": state, "metadata": json.dumps(metadata or {})})
+
+
+def load_weights(path: Path) -> Weights:
+    stored = _load(path)
+    if "state_dict" in stored:  # a stage's Lightning checkpoint
+        return Weights({name.removeprefix("network."): tensor for name, tensor in stored["state_dict"].items()}, {})
+    return Weights(stored["state"], json.loads(stored["metadata"]))
+
+
+def restore(network: nn.Module, weights: Weights, n_outputs: int | None = None) -> None:
+    """Load `weights`. Given `n_outputs`, an output layer for another number of tasks keeps its fresh values."""
+    own, state = network.state_dict(), dict(weights.state)
+    for name in own.keys() & state.keys():
+        ours, theirs = own[name].shape, state[name].shape
+        if ours != theirs and ours[1:] == theirs[1:] and ours[0] == n_outputs:
+            state[name] = own[name]
+    misfits = sorted(own.keys() ^ state.keys()) or [name for name in own if own[name].shape != state[name].shape]
+    if misfits:
+        raise BeatgateError(
+            f"the weights are not those of this {type(network).__name__} (first at {misfits[0]}); "
+            "choose the `model` they were trained with"
+        )
+    network.load_state_dict(state)
+
+
+class SafeCheckpointIO(CheckpointIO):
+    def save_checkpoint(self, checkpoint: dict[str, Any], path: str | Path, storage_options: Any = None) -> None:
+        _save(Path(path), checkpoint)
+
+    def load_checkpoint(
+        self, path: str | Path, map_location: Callable | None = None, weights_only: bool | None = None
+    ) -> dict[str, Any]:
+        return _load(Path(path))
+
+    def remove_checkpoint(self, path: str | Path) -> None:
+        Path(path).unlink(missing_ok=True)
+
+
+def _save(path: Path, content: dict[str, Any]) -> None:
+    with staged(path) as draft, draft.open("wb") as file:
+        torch.save({**content, "beatgate_format": FORMAT_VERSION}, file)
+
+
+def _load(path: Path) -> dict[str, Any]:
+    try:
+        stored = torch.load(path, map_location="cpu", weights_only=True)
+        version = stored["beatgate_format"]
+    except Exception as error:  # torch raises many types for a damaged file
+        raise BeatgateError(f"{path} is damaged, or is not a beatgate weights file or checkpoint") from error
+    if version != FORMAT_VERSION:
+        raise BeatgateError(f"{path} has format {version} and this beatgate reads {FORMAT_VERSION}; upgrade beatgate")
+    return stored

@@ -1,0 +1,8 @@
+"""Seeded synthetic ECG with exact beat times."""
+
+from beatgate_synth.generator import SyntheticEcg, generate
+from beatgate_synth.noise import FAULTS, NOISES, RecordedNoise, make_noise
+from beatgate_synth.rhythm import RHYTHMS
+from beatgate_synth.waves import MORPHOLOGIES
+
+__all__ = ["FAULTS", "MORPHOLOGIES", "NOISES", "RHYTHMS", "RecordedNoise", "SyntheticEcg", "generate", "make_noise"]
