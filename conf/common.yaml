@@ -9,4 +9,4 @@ hydra:
     dir: .
   sweep:
     dir: ${output_dir}
-    subdir: ${hydra.job.num}
+    subdir: .  # each trial names its own folder

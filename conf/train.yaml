@@ -8,6 +8,8 @@ defaults:
   - model: resnet-se
   - trainer: cpu
   - experiment: null
+  - sweep: null
+  - launcher: null
 
 output_dir: runs/${now:%Y-%m-%d_%H-%M-%S}
 seed: 0

@@ -10,3 +10,4 @@ optimizer:
   weight_decay: 0.02
 schedule: cosine
 threshold_rule: max_wrong
+objective: yield  # on validation data; what a sweep maximises

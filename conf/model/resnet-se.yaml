@@ -11,3 +11,4 @@ optimizer:
   weight_decay: 1.0e-4
 schedule: plateau
 threshold_rule: f1
+objective: f1  # on validation data; what a sweep maximises

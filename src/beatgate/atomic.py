@@ -32,6 +32,11 @@ def write_text(target: Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8", newline="")
 
 
+def write_bytes(target: Path, content: bytes) -> None:
+    with staged(target) as draft:
+        draft.write_bytes(content)
+
+
 def write_json(target: Path, content: Any) -> None:
     write_text(target, json.dumps(_plain(content), indent=2, allow_nan=False) + "\n")
 

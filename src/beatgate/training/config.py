@@ -8,6 +8,7 @@ from hydra.utils import instantiate
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from beatgate.beats.detectors import DETECTORS
 from beatgate.errors import BeatgateError
 
 STAGES = ("pretrain", "finetune")
@@ -32,6 +33,7 @@ class ModelConfig:
     optimizer: dict[str, Any]
     schedule: str
     threshold_rule: str
+    objective: str
 
 
 @dataclass
@@ -86,8 +88,11 @@ class TrainConfig:
         one_of("model.family", self.model.family, ("classifier", "beats"))
         one_of("model.schedule", self.model.schedule, ("plateau", "cosine"))
         one_of("model.threshold_rule", self.model.threshold_rule, ("f1", "max_wrong"))
+        one_of("model.objective", self.model.objective, ("f1", "auroc", "accuracy", "yield"))
         require(self.protocol == "default" or self.model.family == "classifier", "protocol=thesis needs a classifier")
         require(bool(self.tasks), "give at least one task")
+        for name in self.calibration.detectors:
+            one_of("calibration.detectors", name, DETECTORS)
         require(2 <= self.window_s <= 300, "window_s must be 2-300")
         require(0 < self.tolerance_s < 1, "tolerance_s must be between 0 and 1")
         require(self.batch_size >= 2, "batch_size must be at least 2")

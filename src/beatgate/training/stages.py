@@ -8,7 +8,7 @@ from typing import Any
 import pytorch_lightning as pl
 import torch
 from pytorch_lightning.callbacks import LearningRateMonitor, ModelCheckpoint, TQDMProgressBar
-from pytorch_lightning.loggers import CSVLogger, TensorBoardLogger
+from pytorch_lightning.loggers import CSVLogger, Logger, TensorBoardLogger
 from torch import nn
 
 from beatgate.errors import BeatgateError
@@ -27,11 +27,15 @@ def stage_data(setup: Setup, name: str) -> StageData:
     return (beat_frames if setup.finds_beats else labelled_windows)(setup, corpus, getattr(setup.config, name))
 
 
-def make_trainer(setup: Setup, name: str, folder: Path) -> pl.Trainer:
+def make_trainer(setup: Setup, name: str, folder: Path | None) -> pl.Trainer:
+    """Without a folder the trainer only shows that its settings are possible."""
     logging.getLogger("pytorch_lightning").setLevel(logging.WARNING)
     settings: dict[str, Any] = dict(setup.config.trainer)
     if settings.get("precision") == "auto":
         settings["precision"] = "bf16-mixed" if _cpu_has_bfloat16() else "32-true"
+    if settings.get("devices", 1) != 1 and settings.get("strategy", "auto") in ("auto", "ddp"):
+        # Plain "ddp" would start the whole command again in each process, sweeps and export included.
+        settings["strategy"] = "ddp_spawn"
     callbacks: list[pl.Callback] = [
         ModelCheckpoint(folder, "best", monitor="val/loss", enable_version_counter=False, save_on_train_epoch_end=True),
         ModelCheckpoint(folder, "last", enable_version_counter=False, save_on_train_epoch_end=True),
@@ -39,12 +43,15 @@ def make_trainer(setup: Setup, name: str, folder: Path) -> pl.Trainer:
     ]
     if settings.get("enable_progress_bar", True):
         callbacks.append(TQDMProgressBar(refresh_rate=5))
+    loggers: list[Logger] = []
+    if folder:  # numbered versions, so that a resumed stage adds a log and overwrites none
+        loggers = [CSVLogger(folder, name="csv"), TensorBoardLogger(folder, "tensorboard", default_hp_metric=False)]
     try:
         return pl.Trainer(
             max_epochs=getattr(setup.config, name).epochs,
             callbacks=callbacks,
-            # Numbered versions, so that a resumed stage adds a log and overwrites none.
-            logger=[CSVLogger(folder, name="csv"), TensorBoardLogger(folder, "tensorboard", default_hp_metric=False)],
+            logger=loggers,
+            default_root_dir=folder,
             plugins=[SafeCheckpointIO()],
             reload_dataloaders_every_n_epochs=1,
             use_distributed_sampler=False,
@@ -56,7 +63,7 @@ def make_trainer(setup: Setup, name: str, folder: Path) -> pl.Trainer:
         raise BeatgateError(f"bad trainer settings: {error}") from error
 
 
-def run_stage(network: nn.Module, setup: Setup, name: str, data: StageData, trainer: pl.Trainer, folder: Path) -> None:
+def run_stage(network: nn.Module, setup: Setup, name: str, data: StageData, folder: Path) -> None:
     """Leave `network` at the stage's lowest validation loss."""
     finished, last = folder / "weights.pt", folder / "last.ckpt"
     if finished.exists():
@@ -68,11 +75,9 @@ def run_stage(network: nn.Module, setup: Setup, name: str, data: StageData, trai
     with warnings.catch_warnings():
         for advice in ("does not have many workers", "exists and is not empty", "logging interval", "LeafSpec"):
             warnings.filterwarnings("ignore", f".*{advice}")
-        trainer.fit(module, ckpt_path=last if last.exists() else None)
-    trainer.strategy.barrier()
+        make_trainer(setup, name, folder).fit(module, ckpt_path=last if last.exists() else None)
     restore(network, load_weights(folder / "best.ckpt"))
-    if trainer.is_global_zero:
-        save_weights(finished, network)
+    save_weights(finished, network)
 
 
 def _cpu_has_bfloat16() -> bool:

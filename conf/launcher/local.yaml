@@ -1,0 +1,8 @@
+# @package _global_
+# submitit without Slurm, to try a sweep before it goes to a cluster. All trials start at once.
+defaults:
+  - override /hydra/launcher: submitit_local
+
+trainer: {enable_progress_bar: false}
+hydra:
+  launcher: {timeout_min: 1440}

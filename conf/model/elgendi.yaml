@@ -1,0 +1,11 @@
+family: classifier
+network:
+  _target_: beatgate.training.spectrogram_network.SpectrogramLstm
+conditioning: {fs: 500.0, low_hz: 0.5, high_hz: 150.0, order: 5, scaling: minmax, margin_s: 0.0}
+early_layers: []
+optimizer:
+  _target_: torch.optim.Adam
+  weight_decay: 1.0e-4
+schedule: plateau
+threshold_rule: f1
+objective: f1  # on validation data; what a sweep maximises

@@ -1,0 +1,6 @@
+defaults:
+  - cpu
+  - _self_
+
+accelerator: gpu
+precision: 32-true

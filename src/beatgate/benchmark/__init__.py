@@ -1,0 +1,1 @@
+"""Scoring quality indices against annotated beats."""

@@ -1,0 +1,60 @@
+"""Metrics with intervals bootstrapped by record, since windows of one record are not independent."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+_CALIBRATION_BINS = 10
+
+
+def resample_records(records: pd.Series, draws: int, seed: int) -> np.ndarray:
+    """Weights of shape (1 + draws, windows). The first row is the data as it is."""
+    numbers, names = pd.factorize(records)
+    counts = np.random.default_rng(seed).multinomial(len(names), np.full(len(names), 1 / len(names)), draws)
+    return np.vstack([np.ones(len(names)), counts])[:, numbers].astype(np.float32)
+
+
+def weighted_metrics(table: pd.DataFrame, weights: np.ndarray) -> dict[str, np.ndarray]:
+    """Each metric under each row of weights. NaN where it is undefined."""
+    accepted, correct = table.acceptable.to_numpy(), table.correct.to_numpy()
+    cells = [accepted & correct, accepted & ~correct, ~accepted & correct, ~accepted & ~correct]
+    tp, fp, fn, tn = (weights @ np.array(cells, np.float32).T).astype(float).T
+    error_bpm = np.where(accepted, np.abs(table.hr_bpm - table.true_hr_bpm), 0)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        f1, f1_of_rejecting = 2 * tp / (2 * tp + fp + fn), 2 * tn / (2 * tn + fp + fn)
+        return {
+            "accuracy": (tp + tn) / (tp + fp + fn + tn),
+            "precision": tp / (tp + fp),
+            "recall": tp / (tp + fn),
+            "f1": f1,
+            "macro_f1": (f1 + f1_of_rejecting) / 2,
+            "auroc": _auroc(table.quality.to_numpy(), correct, weights),
+            "yield": tp / (tp + fp + fn + tn),
+            "wrong": fp / (tp + fp),
+            "hr_mae_bpm": weights @ error_bpm / (tp + fp),
+            "ece": _calibration_error(table.quality.to_numpy(), correct, weights),
+        }
+
+
+def with_interval(name: str, values: np.ndarray) -> dict[str, float]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # undefined in every draw
+        low, high = np.nanpercentile(values[1:], [2.5, 97.5])
+    return {name: values[0], f"{name}_low": low, f"{name}_high": high}
+
+
+def calibration_bins(quality: np.ndarray) -> np.ndarray:
+    return np.minimum((quality * _CALIBRATION_BINS).astype(int), _CALIBRATION_BINS - 1)
+
+
+def _auroc(quality: np.ndarray, correct: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    order = np.argsort(quality)
+    ties = np.unique(quality[order], return_index=True)[1]
+    good, bad = (np.add.reduceat((weights * kind)[:, order], ties, axis=1, dtype=float) for kind in (correct, ~correct))
+    return (good * (bad.cumsum(axis=1) - bad / 2)).sum(axis=1) / (good.sum(axis=1) * bad.sum(axis=1))
+
+
+def _calibration_error(quality: np.ndarray, correct: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    in_bin = calibration_bins(quality)[:, None] == np.arange(_CALIBRATION_BINS)
+    return np.abs(weights @ (in_bin * (quality - correct)[:, None])).sum(axis=1) / weights.sum(axis=1)

@@ -1,0 +1,62 @@
+"""beatgate benchmark"""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from omegaconf import DictConfig
+
+from beatgate.atomic import write_bytes, write_text
+from beatgate.benchmark.comparison import KEYS, compare
+from beatgate.benchmark.methods import choose_methods
+from beatgate.benchmark.scoring import thinned
+from beatgate.cli.hydra_command import run_with_hydra
+from beatgate.io.tables import write_csv
+from beatgate.report.benchmark import benchmark_report, draw_figures
+from beatgate.training.config import DataConfig, build, one_of, require, typed
+from beatgate.training.setup import build_tasks, load_corpus
+
+
+@dataclass
+class BenchmarkConfig:
+    output_dir: str
+    methods: list[str]
+    detectors: list[str]
+    own_detectors: dict[str, Any]
+    split: str
+    tolerance_s: float
+    max_windows: int | None
+    bootstrap: int
+    seed: int
+    data: DataConfig
+    tasks: dict[str, Any]
+
+
+def main(arguments: list[str]) -> None:
+    run_with_hydra("benchmark", _run, arguments)
+
+
+def _run(settings: DictConfig) -> None:
+    config = typed(BenchmarkConfig, settings)
+    one_of("split", config.split, ("val", "test"))
+    require(config.bootstrap > 0 and config.seed >= 0, "bootstrap must be positive, and seed not negative")
+    require(config.max_windows is None or config.max_windows > 0, "max_windows must be positive")
+    require(0 < config.tolerance_s < 1, "tolerance_s must be between 0 and 1")
+    tasks = build_tasks(config.tasks)
+    own = {name: build(f"own_detectors.{name}", node) for name, node in config.own_detectors.items()}
+    methods = choose_methods(config.methods, list(tasks), config.detectors, own)
+    corpus = load_corpus(config.data, methods[0].scorer.window_s, config.tolerance_s)
+    datasets = {name: list(corpus.windows(name, config.split)) for name in corpus.names(config.split)}
+    datasets = {name: thinned(windows, config.max_windows) for name, windows in datasets.items() if windows}
+    require(bool(datasets), f"no dataset has {config.split} windows")
+
+    comparison = compare(methods, datasets, tasks, config.bootstrap, config.seed)
+    figures, folder = draw_figures(comparison), Path(config.output_dir)
+    write_text(folder / "report.html", benchmark_report(comparison, config.split, figures))
+    for name in ("results", "paired", "windows"):
+        write_csv(folder / f"{name}.csv", getattr(comparison, name))
+    for task, drawn in figures.items():
+        for name, picture in drawn.items():
+            write_bytes(folder / f"{name}-{task}.png", picture)
+    shown = comparison.results[[*KEYS, "yield", "wrong", "f1", "auroc", "ece", "errors"]]
+    print(shown.to_string(index=False, float_format="%.3f"), f"Report: {folder / 'report.html'}", sep="\n")

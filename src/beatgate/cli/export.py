@@ -1,0 +1,35 @@
+"""beatgate export"""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from omegaconf import DictConfig
+
+from beatgate.atomic import write_bytes
+from beatgate.cli.hydra_command import run_with_hydra
+from beatgate.training.config import typed
+
+
+@dataclass
+class ExportConfig:
+    output_dir: str
+    model: str
+    int8: bool
+    network: dict[str, Any] | None
+
+
+def main(arguments: list[str]) -> None:
+    run_with_hydra("export", _run, arguments)
+
+
+def _run(settings: DictConfig) -> None:
+    config = typed(ExportConfig, settings)
+
+    from beatgate.training.export import export_onnx, quantise, stored_network
+
+    network, spec = stored_network(config.model, config.network)
+    content = export_onnx(network, spec)
+    target = Path(config.output_dir) / ("model.int8.onnx" if config.int8 else "model.onnx")
+    write_bytes(target, quantise(content, spec) if config.int8 else content)
+    print(f"Model: {target}")

@@ -1,0 +1,38 @@
+"""Running a function under Hydra, with config mistakes as short errors."""
+
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import hydra
+from hydra.errors import HydraException
+from omegaconf import DictConfig
+from omegaconf.errors import OmegaConfBaseException
+
+from beatgate.errors import BeatgateError
+from beatgate.paths import packaged
+
+
+def run_with_hydra(name: str, work: Callable[[DictConfig], Any], arguments: list[str]) -> None:
+    if name != "train" and {"-m", "--multirun"} & set(arguments):
+        raise BeatgateError("only `beatgate train` sweeps")
+    find_user_modules()
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # raise, so that the message is ours to shape
+    original, sys.argv = sys.argv, [f"beatgate {name}", *arguments]
+    try:
+        hydra.main(str(packaged("conf")), name, version_base="1.3")(work)()
+    except (HydraException, OmegaConfBaseException) as error:
+        message = str(error).split("Config search path")[0].strip() or str(error.__cause__)
+        if any(launcher in message for launcher in ("launcher/ray", "launcher/submitit")):
+            message = "this launcher is in the cluster extra; in the checkout, run: pip install '.[cluster]'"
+        raise BeatgateError(f"bad config: {message}") from error
+    finally:
+        sys.argv = original
+
+
+def find_user_modules() -> None:
+    """Let `_target_` name a module in the working folder, without letting that shadow installed ones."""
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))

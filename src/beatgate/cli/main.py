@@ -1,0 +1,50 @@
+"""Finds the command, and turns errors into one line."""
+
+import logging
+import sys
+from importlib import import_module
+
+from beatgate import __version__
+from beatgate.errors import BeatgateError
+
+# name: its module in this package, the extra it needs, what it does
+_COMMANDS = {
+    "analyze": ("analyze", None, "quality, heart rate, HRV and a report from recordings"),
+    "simulate": ("simulate", None, "write synthetic recordings to try things on"),
+    "download": ("download", None, "fetch the public ECG databases"),
+    "train": ("train", "train", "pretrain, fine-tune, calibrate and export a model; -m sweeps"),
+    "rank": ("rank", None, "rank a sweep's runs and export the best"),
+    "evaluate": ("evaluate", "train", "a model's metrics on each dataset"),
+    "export": ("export", "train", "ONNX from a run's weights, optionally 8-bit"),
+    "benchmark": ("benchmark", "train", "compare models and rules on identical windows"),
+    "stress": ("stress", "train", "raise noise in steps until each index gives up"),
+}
+
+
+def main() -> None:
+    name, *arguments = sys.argv[1:] or ["--help"]
+    if name in ("-h", "--help"):
+        lines = [f"  {command:10} {purpose}" for command, (_, _, purpose) in _COMMANDS.items()]
+        return print("usage: beatgate COMMAND [--help]", "", *lines, sep="\n")
+    if name == "--version":
+        return print(f"beatgate {__version__}")
+    if name not in _COMMANDS:
+        sys.exit(f"error: no command {name!r}; choose from {', '.join(_COMMANDS)}")
+    module, extra, _ = _COMMANDS[name]
+    show_log()
+    try:
+        import_module(f"beatgate.cli.{module}").main(arguments)
+    except ModuleNotFoundError as error:
+        if extra is None:
+            raise
+        sys.exit(f"error: `beatgate {name}` needs {error.name}; in the checkout, run: pip install '.[{extra}]'")
+    except (BeatgateError, OSError) as error:
+        sys.exit(f"error: {error}")
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def show_log() -> None:
+    log = logging.getLogger("beatgate")
+    log.handlers, log.propagate = [logging.StreamHandler()], False
+    log.setLevel(logging.INFO)

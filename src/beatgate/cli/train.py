@@ -1,0 +1,54 @@
+"""beatgate train"""
+
+import hashlib
+import logging
+from pathlib import Path
+
+from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
+from omegaconf import DictConfig
+
+from beatgate.atomic import write_json
+from beatgate.benchmark.sweeps import TRIAL_FILE, TRIAL_FORMAT_VERSION
+from beatgate.cli.hydra_command import find_user_modules, run_with_hydra
+from beatgate.cli.main import show_log
+from beatgate.errors import BeatgateError
+from beatgate.training.config import TrainConfig, typed
+
+log = logging.getLogger(__name__)
+
+
+def main(arguments: list[str]) -> None:
+    if any(argument.startswith("sweep=") for argument in arguments) and not {"-m", "--multirun"} & set(arguments):
+        arguments = ["--multirun", *arguments]
+    run_with_hydra("train", _run, arguments)
+
+
+def _run(settings: DictConfig) -> float:
+    if HydraConfig.get().mode == RunMode.MULTIRUN:
+        return _run_trial(settings)
+    return _train(typed(TrainConfig, settings))
+
+
+def _run_trial(settings: DictConfig) -> float:
+    show_log()  # a launcher's worker has been through none of the command's set-up
+    find_user_modules()
+    hydra = HydraConfig.get()
+    overrides = sorted(o for o in hydra.overrides.task if not o.startswith(("output_dir=", "sweep=", "launcher=")))
+    # Named by its settings, so that a repeated sweep picks up its own trials and overwrites no others.
+    folder = Path(hydra.runtime.output_dir) / f"trial-{hashlib.sha256(repr(overrides).encode()).hexdigest()[:8]}"
+    settings.output_dir, settings.test = str(folder), False
+    record = {"format_version": TRIAL_FORMAT_VERSION, "overrides": overrides, "error": None}
+    write_json(folder / TRIAL_FILE, record)
+    try:
+        return _train(typed(TrainConfig, settings))
+    except Exception as error:
+        write_json(folder / TRIAL_FILE, {**record, "error": str(error) or repr(error)})
+        log.error("%s failed: %s", folder.name, error)
+        raise BeatgateError(f"{folder} failed: {error}") from error
+
+
+def _train(config: TrainConfig) -> float:
+    from beatgate.training.run import train  # torch takes seconds, which a config mistake need not wait for
+
+    return train(config)

@@ -1,0 +1,101 @@
+"""Quality, heart rate and beats of a recording, whole or as it arrives."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beatgate.beats.detectors import Detector, detect
+from beatgate.beats.gaps import bridge
+from beatgate.errors import BeatgateError
+from beatgate.quality.choosing import DEFAULT_MODEL, ModelName, choose_scorer
+from beatgate.quality.learned import NetworkScorer, look_up
+from beatgate.quality.verdicts import Assessment
+from beatgate.quality.windowing import Windower
+
+LOWEST_FS, HIGHEST_FS = 50.0, 32000.0
+
+
+def assess(
+    ecg: ArrayLike,
+    fs: float,
+    *,
+    model: ModelName = DEFAULT_MODEL,
+    task: str | None = None,
+    detector: str | Detector | None = None,
+    threshold: float | None = None,
+) -> Assessment:
+    """Say which windows of one ECG lead can be trusted, and find their heart rates and beats.
+
+    Parameters
+    ----------
+    ecg
+        Samples in any unit. NaN marks a missing sample.
+    fs
+        Sampling rate in Hz.
+    model
+        A shipped model or rule by name, a run's folder, or an ONNX file.
+    task
+        What the beats must be good for: "hr", "hr5" or "rr" with the default model. Defaults to the model's first.
+    detector
+        Judge and return this detector's beats, not the model's own. A name runs on each window. A function of
+        (ecg, fs), which returns seconds as floats or sample numbers as integers, runs once on the recording
+        if the model finds beats, and otherwise on each window.
+    threshold
+        The least quality to accept. Defaults to the model's; see `threshold_for`.
+    """
+    samples, fs = _as_samples(ecg), _as_rate(fs)
+    if len(samples) == 0:
+        raise BeatgateError("the ECG has no samples")
+    scorer = choose_scorer(model, task, detector, threshold)
+    if callable(detector) and isinstance(scorer, NetworkScorer) and scorer.model.spec.family == "beats":
+        beats_s = detect(detector, bridge(samples.astype(float)), fs)
+        scorer = replace(scorer, source=look_up(beats_s, scorer.window_s))
+        return Assessment(Windower(scorer, fs).finish(samples).windows, beats_s)
+    return Windower(scorer, fs).finish(samples)
+
+
+class Stream:
+    """`assess` for samples that arrive piece by piece, in constant memory and with the same windows and beats.
+
+    The arguments are those of `assess`, except that a detector always runs on each window.
+    """
+
+    def __init__(
+        self,
+        fs: float,
+        *,
+        model: ModelName = DEFAULT_MODEL,
+        task: str | None = None,
+        detector: str | Detector | None = None,
+        threshold: float | None = None,
+    ) -> None:
+        self._windower = Windower(choose_scorer(model, task, detector, threshold), _as_rate(fs))
+
+    def push(self, ecg: ArrayLike) -> Assessment:
+        """Take more samples. Returns the windows that they complete, which may be none."""
+        return self._windower.push(_as_samples(ecg))
+
+    def finish(self) -> Assessment:
+        """End the recording, and return what was still open."""
+        return self._windower.finish(np.empty(0))
+
+
+def _as_samples(ecg: ArrayLike) -> np.ndarray:
+    try:
+        samples = ecg.astype(float).filled(np.nan) if isinstance(ecg, np.ma.MaskedArray) else np.asarray(ecg)
+        if samples.dtype.kind == "O":
+            samples = samples.astype(float)
+    except (TypeError, ValueError) as error:
+        raise BeatgateError(f"the ECG must be an array of numbers: {error}") from error
+    if samples.dtype.kind not in "iuf":
+        raise BeatgateError(f"the ECG must be real numbers, not {samples.dtype}")
+    if samples.size and samples.size != max(samples.shape, default=1):
+        raise BeatgateError(f"the ECG must be one lead, but has shape {samples.shape}; pass one column")
+    return samples.reshape(-1)
+
+
+def _as_rate(fs: float) -> float:
+    if not isinstance(fs, int | float | np.integer | np.floating) or not LOWEST_FS <= fs <= HIGHEST_FS:
+        raise BeatgateError(f"the sampling rate must be {LOWEST_FS:g}-{HIGHEST_FS:g} Hz, not {fs!r}")
+    return float(fs)

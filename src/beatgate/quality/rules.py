@@ -1,0 +1,124 @@
+"""Published rule-based indices as scorers.
+
+Each gives a quality that passes 0.5 exactly where the paper accepts, and is graded on both sides by how far
+the deciding measure is from its limit, so that the rule also has a ROC curve.
+"""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from beatgate.beats.detectors import Detector, NamedDetector, detect
+from beatgate.beats.gaps import longest_run
+from beatgate.beats.matching import heart_rate_bpm, matched, nearest
+from beatgate.errors import BeatgateError
+from beatgate.quality.scorer import Frames, Scores
+from beatgate.quality.tasks import HeartRate
+
+_LEAST_QUALITY = 0.01  # zero is kept for faults
+_HO_TOLERANCE_S = 0.05
+_NEUROKIT_BLIND_S = 0.3  # its detector drops beats this close to the start
+
+
+def orphanidou(ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> float:
+    """Orphanidou et al. (2015): a plausible rhythm, and beats that resemble their average."""
+    import neurokit2 as nk
+
+    rr_s = np.diff(beats_s)
+    if len(rr_s) < 2 or not (40 <= heart_rate_bpm(beats_s) <= 180 and rr_s.max() < min(3, 2.2 * rr_s.min())):
+        return _LEAST_QUALITY
+    half, centres = int(np.median(rr_s) * fs / 2), np.rint(beats_s * fs).astype(int)
+    centres = centres[(centres >= half) & (centres < len(ecg) - half)]
+    if len(centres) < 2:
+        return _LEAST_QUALITY
+    shapes = nk.ecg_clean(ecg, fs)[centres[:, None] + np.arange(-half, half)]
+    return _graded(np.corrcoef(shapes.mean(axis=0), shapes)[0, 1:].mean(), 0, 0.66, 1)
+
+
+def zhao(ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> float:
+    """Zhao and Zhang (2018) as in NeuroKit2. "Barely acceptable" passes."""
+    import neurokit2 as nk
+
+    verdict = nk.ecg_quality(nk.ecg_clean(ecg, fs), np.rint(beats_s * fs).astype(int), fs, method="zhao2018")
+    return {"Unacceptable": _LEAST_QUALITY, "Barely acceptable": 0.5, "Excellent": 1.0}[verdict]
+
+
+def kramer(ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> float:
+    """Kramer et al. (2022): never constant for 0.2 s, a possible Pan-Tompkins rate, and power within 2-40 Hz."""
+    from scipy import signal
+
+    rate_bpm = heart_rate_bpm(detect(NamedDetector("pantompkins"), ecg, fs))
+    if longest_run(np.diff(ecg) == 0) + 1 >= 0.2 * fs or not 24 <= rate_bpm <= 300:
+        return _LEAST_QUALITY
+    hz, power = signal.periodogram(ecg, fs)
+    # A ratio of 0.5 to the rest is a third of the whole.
+    return _graded(power[(hz >= 2) & (hz <= 40)].sum() / power.sum(), 0, 1 / 3, 1)
+
+
+def ho(ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> float:
+    """Ho et al. (2025): NeuroKit2's detector confirms an interval if it finds both ends and nothing between.
+
+    The paper judges intervals. A window passes here if the two detectors agree on its heart rate, and
+    scores 1 if every interval is confirmed.
+    """
+    second_s = detect(NamedDetector("neurokit"), ecg, fs)
+    judged_s = beats_s[beats_s > _NEUROKIT_BLIND_S + _HO_TOLERANCE_S]
+    if min(len(second_s), len(judged_s)) < 2:
+        return _LEAST_QUALITY
+    seen = matched(judged_s, second_s, _HO_TOLERANCE_S)
+    confirmed = np.mean(seen[:-1] & seen[1:] & (np.diff(nearest(judged_s, second_s)) == 1))
+    agree = HeartRate()(second_s, beats_s, _HO_TOLERANCE_S)
+    return float(0.5 + 0.5 * confirmed if agree else _LEAST_QUALITY + 0.48 * confirmed)
+
+
+def accept_all(ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> float:
+    return 1.0
+
+
+def _graded(measure: float, worst: float, limit: float, best: float) -> float:
+    return float(np.interp(np.nan_to_num(measure, nan=worst), (worst, limit, best), (_LEAST_QUALITY, 0.5, 1)))
+
+
+@dataclass(frozen=True)
+class Rule:
+    quality: Callable[[np.ndarray, float, np.ndarray], float]
+    detector: str  # whose beats it reports unless told otherwise
+    rr_threshold: float = 0.5
+
+
+RULES = {
+    "orphanidou": Rule(orphanidou, "neurokit"),
+    "zhao": Rule(zhao, "neurokit"),
+    "kramer": Rule(kramer, "neurokit"),
+    "ho": Rule(ho, "unsw", rr_threshold=1.0),
+    "accept-all": Rule(accept_all, "unsw"),
+}
+
+
+@dataclass(frozen=True)
+class RuleScorer:
+    rule: Rule
+    detector: Detector
+    threshold: float
+    window_s: float = 10.0
+    margin_s: float = 0.0
+    screens: bool = False
+    threaded: bool = False
+
+    def __call__(self, frames: Frames) -> Scores:
+        quality, reason, found = np.zeros(len(frames)), np.full(len(frames), "too_few_beats", object), []
+        for row, ecg in enumerate(np.array(frames.windows, float)):
+            found.append(detect(self.detector, ecg, frames.fs))
+            if len(found[row]) < 2:
+                continue
+            try:
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore")
+                    quality[row], reason[row] = self.rule.quality(ecg, frames.fs, found[row]), "unreliable_beats"
+            except BeatgateError:
+                raise
+            except Exception:  # third-party code on arbitrary signal: one window must not end the recording
+                reason[row] = "error"
+        return Scores.from_lists(quality, found, reason)

@@ -1,0 +1,57 @@
+"""Loading and running exported models."""
+
+import os
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from beatgate.errors import BeatgateError
+from beatgate.paths import model_file
+from beatgate.quality.spec import ModelSpec
+
+
+class Model:
+    """An ONNX model. It runs on one thread, so that whole batches, conditioning included, can run side by side."""
+
+    def __init__(self, content: bytes, source: object) -> None:
+        import onnxruntime
+
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.log_severity_level = 4
+        try:
+            # From bytes, so that the graph cannot name other files.
+            self._session = onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"], enable_fallback=0)
+            metadata = self._session.get_modelmeta().custom_metadata_map
+        except Exception as error:  # onnxruntime's errors share no base class
+            raise BeatgateError(f"{source} is damaged, or is not an ONNX model") from error
+        self.source = source
+        self.spec = ModelSpec.from_metadata(metadata, source)
+        self._outputs = ["quality", "has_ecg", "beat_map"] if self.spec.family == "beats" else ["quality"]
+
+    def run(self, conditioned: np.ndarray) -> dict[str, np.ndarray]:
+        try:
+            values = self._session.run(self._outputs, {"ecg": conditioned[:, None]})
+        except Exception as error:
+            raise BeatgateError(f"{self.source} is damaged: its graph does not match its metadata") from error
+        if not all(np.isfinite(value).all() for value in values):
+            raise BeatgateError(f"{self.source} is damaged: it returns values that are not numbers")
+        return dict(zip(self._outputs, values, strict=True))
+
+    def task_column(self, task: str | None) -> int:
+        if task is not None and task not in self.spec.tasks:
+            raise BeatgateError(f"this model has no task {task!r}; it was trained for {', '.join(self.spec.tasks)}")
+        return self.spec.tasks.index(task) if task else 0
+
+
+def load_model(model: str | os.PathLike[str]) -> Model:
+    """A shipped model's name, a run's folder or an ONNX file. A file is read again only when it has changed."""
+    path = model_file(model, "model.onnx").resolve()
+    status = path.stat()
+    return _load(path, (status.st_mtime_ns, status.st_size, status.st_ino))
+
+
+@lru_cache(maxsize=8)
+def _load(path: Path, _version: tuple[int, ...]) -> Model:
+    return Model(path.read_bytes(), path)

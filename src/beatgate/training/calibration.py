@@ -1,0 +1,110 @@
+"""Probabilities, thresholds and judges, all from validation windows."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, stats
+from scipy.special import expit, logit
+from tqdm import tqdm
+
+from beatgate.beats.detectors import NamedDetector
+from beatgate.benchmark.scoring import lone_frames
+from beatgate.datasets.records import Window
+from beatgate.quality.judging import N_FEATURES
+from beatgate.quality.learned import NetworkScorer, detect_in_each
+from beatgate.quality.runtime import Model
+from beatgate.quality.screening import screen
+from beatgate.quality.spec import ModelSpec
+from beatgate.training.evaluation import judge_tasks
+from beatgate.training.setup import Setup
+
+log = logging.getLogger(__name__)
+_F1_THRESHOLDS = np.arange(10, 91) / 100
+# Below one half, a window is more likely wrong than right.
+_RISK_THRESHOLDS = np.r_[np.arange(50, 100) / 100, 0.995, 0.998, 0.999]
+_CONFIDENCE = 0.95
+
+
+def calibrate(raw: Model, setup: Setup, validation: Mapping[str, Sequence[Window]]) -> ModelSpec:
+    """The description of `raw` once its logits are scaled and shifted into probabilities."""
+    config, windows = setup.config, [window for part in validation.values() for window in part]
+    tables = judge_tasks(raw, setup.tasks, None if setup.finds_beats else setup.detector, windows)
+    calibration = {}
+    for task, table in tables.items():
+        judged = table.quality > 0  # zero marks a fault, which the network was not asked about
+        logits = _logits(table.quality[judged].to_numpy())
+        fitted = fit_logistic(np.c_[logits, np.ones(len(logits))], table.correct[judged].to_numpy(), np.array([1, 0]))
+        calibration[task] = fitted.tolist()
+        table.loc[judged, "quality"] = expit(fitted[0] * logits + fitted[1])
+    risk = {task: risk_table(table) for task, table in tables.items()}
+    if config.model.threshold_rule == "f1":
+        thresholds = {task: best_f1_threshold(table) for task, table in tables.items()}
+    else:
+        # Quality is a probability, so the first task's threshold asks the same certainty of the others.
+        thresholds = dict.fromkeys(tables, _safe_threshold(next(iter(risk.values())), config.calibration.max_wrong))
+    spec = replace(raw.spec, calibration=calibration, risk=risk, thresholds=thresholds)
+    if setup.finds_beats and config.calibration.detectors:
+        spec = replace(spec, judges=_fit_judges(raw, spec, setup, windows))
+    return spec
+
+
+def fit_logistic(features: np.ndarray, labels: np.ndarray, prior: np.ndarray) -> np.ndarray:
+    """Logistic regression with a unit Gaussian prior, which keeps the weights finite whatever the labels."""
+
+    def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
+        logits, pull = features @ weights, weights - prior
+        value = np.sum(np.logaddexp(0, logits) - labels * logits) + pull @ pull / 2
+        return value, features.T @ (expit(logits) - labels) + pull
+
+    return optimize.minimize(loss, prior.astype(float), jac=True, method="L-BFGS-B").x
+
+
+def best_f1_threshold(table: pd.DataFrame) -> float:
+    accepted, correct = table.quality.to_numpy() >= _F1_THRESHOLDS[:, None], table.correct.to_numpy()
+    f1 = 2 * (accepted & correct).sum(axis=1) / np.maximum(accepted.sum(axis=1) + correct.sum(), 1)
+    best = _F1_THRESHOLDS[f1 == f1.max()]
+    return float(best[len(best) // 2])
+
+
+def risk_table(table: pd.DataFrame) -> list[list[float]]:
+    """Rows of threshold, accepted share, and the Clopper-Pearson upper bound of the wrong share."""
+    accepted = table.quality.to_numpy() >= _RISK_THRESHOLDS[:, None]
+    count, wrong = accepted.sum(axis=1), (accepted & ~table.correct.to_numpy()).sum(axis=1)
+    bound = np.where(count > wrong, stats.beta.ppf(_CONFIDENCE, wrong + 1, np.maximum(count - wrong, 1)), 1)
+    return np.round(np.c_[_RISK_THRESHOLDS, count / len(table), bound], 5).tolist()
+
+
+def _safe_threshold(risk: list[list[float]], max_wrong: float) -> float:
+    for threshold, _, most_wrong in risk:
+        if most_wrong <= max_wrong:
+            return threshold
+    threshold, _, most_wrong = min(risk, key=lambda row: row[2])
+    log.warning("Validation supports no wrong share of %g; threshold %g supports %.3f", max_wrong, threshold, most_wrong)
+    return threshold
+
+
+def _fit_judges(raw: Model, spec: ModelSpec, setup: Setup, windows: Sequence[Window]) -> dict[str, list[float]]:
+    looker, remaining = NetworkScorer(raw, 0, 0), iter(windows)
+    features: dict[str, list[np.ndarray]] = {task: [] for task in spec.tasks}
+    labels: dict[str, list[bool]] = {task: [] for task in spec.tasks}
+    for frames in tqdm(list(lone_frames(windows, looker.margin_s)), "Learning to judge detectors", leave=False):
+        batch, frames = [next(remaining) for _ in range(len(frames))], screen(frames)[0]
+        outputs, candidates = looker.look(frames, 0)
+        for name in setup.config.calibration.detectors:
+            found_s = detect_in_each(NamedDetector(name))(frames)
+            for column, (task, passes) in enumerate(setup.tasks.items()):
+                scale, shift = spec.calibration[task]
+                own = expit(scale * _logits(outputs["quality"][:, column]) + shift)
+                features[task].append(looker.features(found_s, candidates, own))
+                labels[task] += [passes(s, w.beats_s, w.tolerance_s) for s, w in zip(found_s, batch, strict=True)]
+    return {
+        task: fit_logistic(np.concatenate(features[task]), np.array(labels[task]), np.zeros(N_FEATURES)).tolist()
+        for task in spec.tasks
+    }
+
+
+def _logits(probability: np.ndarray) -> np.ndarray:
+    return logit(np.clip(probability.astype(float), 1e-7, 1 - 1e-7))

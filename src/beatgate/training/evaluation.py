@@ -1,0 +1,61 @@
+"""An exported model's metrics on each dataset."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import torch
+from torchmetrics.functional import classification
+
+from beatgate.beats.detectors import Detector
+from beatgate.benchmark.scoring import score_windows
+from beatgate.datasets.records import Window
+from beatgate.quality.learned import NetworkScorer, detect_in_each
+from beatgate.quality.runtime import Model
+from beatgate.quality.tasks import Task
+
+METRICS_FORMAT_VERSION = 1
+Metrics = dict[str, dict[str, dict[str, float]]]  # by dataset, task and name
+
+
+def judge_tasks(
+    model: Model, tasks: Mapping[str, Task], detector: Detector | None, windows: Sequence[Window]
+) -> dict[str, pd.DataFrame]:
+    source = detect_in_each(detector) if detector else None
+    tables = {}
+    for name, task in tasks.items():
+        scorer = NetworkScorer(model, model.task_column(name), model.spec.thresholds[name], source)
+        tables[name] = score_windows(scorer, windows).against(task)
+    return tables
+
+
+def evaluate(
+    model: Model, tasks: Mapping[str, Task], detector: Detector | None, datasets: Mapping[str, Sequence[Window]]
+) -> Metrics:
+    """Metrics for each dataset, and for all their windows together under "pooled"."""
+    tables = {name: judge_tasks(model, tasks, detector, windows) for name, windows in datasets.items() if windows}
+    if tables:
+        tables["pooled"] = {task: pd.concat([part[task] for part in tables.values()]) for task in tasks}
+    return {name: {task: _metrics(table) for task, table in part.items()} for name, part in tables.items()}
+
+
+def as_text(metrics: Metrics) -> str:
+    rows = {(name, task): figures for name, part in metrics.items() for task, figures in part.items()}
+    return pd.DataFrame.from_dict(rows, orient="index").to_string(float_format="%.3f")
+
+
+def _metrics(table: pd.DataFrame) -> dict[str, float]:
+    quality, accepted, correct = (torch.tensor(table[name].to_numpy()) for name in ("quality", "acceptable", "correct"))
+    pair = accepted.long(), correct.long()
+    has_both = 0 < correct.sum() < len(correct)
+    return {
+        "windows": len(table),
+        "correct": float(table.correct.mean()),
+        "accuracy": float(classification.binary_accuracy(*pair)),
+        "precision": float(classification.binary_precision(*pair)),
+        "recall": float(classification.binary_recall(*pair)),
+        "f1": float(classification.binary_f1_score(*pair)),
+        "auroc": float(classification.binary_auroc(quality, pair[1])) if has_both else np.nan,
+        "yield": float((table.acceptable & table.correct).mean()),
+        "wrong": float((table.acceptable & ~table.correct).sum() / max(table.acceptable.sum(), 1)),
+    }
