@@ -6,6 +6,6 @@ defaults:
   - override /model: beatnet
 
 batch_size: 128
-synthetic: {train: 30000, val: 4096}
-pretrain: {epochs: 8, windows_per_epoch: 64000, lr: 6.0e-3}
-finetune: {epochs: 30, windows_per_epoch: 64000, lr: 5.0e-3, frozen_epochs: 1}
+synthetic: {train: 40000, val: 4096}
+pretrain: {epochs: 5, windows_per_epoch: 64000, lr: 6.0e-3}
+finetune: {epochs: 37, windows_per_epoch: 64000, lr: 5.0e-3, frozen_epochs: 1}

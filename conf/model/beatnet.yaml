@@ -2,7 +2,7 @@ family: beats
 network:
   _target_: beatgate.training.networks.BeatNet
   channels: [16, 32, 48, 64]
-  rhythm_blocks: 2
+  rhythm_blocks: 3
 conditioning: {fs: 128.0, low_hz: 1.0, high_hz: 40.0, order: 4, scaling: robust, margin_s: 0.25}
 early_layers: [stem]
 optimizer:

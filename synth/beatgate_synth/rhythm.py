@@ -30,6 +30,7 @@ class Kind(IntEnum):
     SECOND_FOCUS = 3
     PACED = 4
     BLOCKED = 5  # a P wave that no QRS follows
+    ABERRANT = 6  # came early, and found a bundle branch still refractory
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ def make_beats(rng: Generator, duration_s: float, rate_bpm: float, rhythm: str, 
         spread = rng.uniform(0.12, 0.32)
         rr_s = mean_rr_s * rng.lognormal(-(spread**2) / 2, spread, count)
         kinds[rng.random(count) < rng.choice([0, 0, 0.1])] = Kind.VENTRICULAR
+        kinds[(rr_s < 0.8 * mean_rr_s) & (rng.random(count) < rng.choice([0, 0, 0.5]))] = Kind.ABERRANT
     elif rhythm == "flutter":
         rr_s *= np.where(rng.random(count) < rng.choice([0, 0.3]), 1.5, 1)
     elif rhythm == "pauses":
@@ -86,8 +88,10 @@ def _add_premature_beats(rng: Generator, rr_s: np.ndarray, kinds: np.ndarray, *,
         early = np.arange(count) % period == rng.integers(period)
     else:
         early = rng.random(count) < rng.uniform(0.08, 0.3)
-    ventricular = rng.random() < 0.75
-    coupling = rng.uniform(0.5, 0.8) + rng.normal(0, 0.02, count)
+        if rng.random() < 0.25:  # couplets and short runs
+            early[1:] |= early[:-1] & (rng.random(count - 1) < 0.6)
+    ventricular = rng.random() < 0.68
+    coupling = rng.uniform(0.36, 0.82) + rng.normal(0, 0.02, count)
     gained_s = np.where(early, rr_s - np.maximum(rr_s * coupling, np.minimum(rr_s, 0.28)), 0)
     rr_s -= gained_s
     # A ventricular beat leaves the sinus clock running, so a full pause follows; an atrial one resets it.
@@ -95,6 +99,8 @@ def _add_premature_beats(rng: Generator, rr_s: np.ndarray, kinds: np.ndarray, *,
     kinds[early] = Kind.VENTRICULAR if ventricular else Kind.ATRIAL
     if ventricular and rng.random() < 0.3:
         kinds[early & (rng.random(count) < 0.4)] = Kind.SECOND_FOCUS
+    if not ventricular:
+        kinds[early & (rng.random(count) < rng.choice([0, 0.5, 1]))] = Kind.ABERRANT
 
 
 def _add_pauses(rng: Generator, rr_s: np.ndarray, kinds: np.ndarray) -> None:

@@ -50,7 +50,10 @@ def draw_ecg(rng: Generator, beats: Beats, n: int, fs: float, morphology: str, r
 
     conducted = _conducted_complex(rng, morphology)
     for kind in np.unique(kinds[kinds != Kind.BLOCKED]):
-        shape = conducted if kind <= Kind.ATRIAL else _ventricular_complex(rng)
+        if kind == Kind.ABERRANT:
+            shape = _aberrant_complex(rng, conducted)
+        else:
+            shape = conducted if kind <= Kind.ATRIAL else _ventricular_complex(rng)
         chosen = kinds == kind
         _stamp(ecg, fs, shape.qrs, times_s[chosen], gains[chosen])
         _stamp(ecg, fs, shape.t_wave, times_s[chosen], gains[chosen], qt_scale[chosen])
@@ -62,6 +65,9 @@ def draw_ecg(rng: Generator, beats: Beats, n: int, fs: float, morphology: str, r
     with_p = np.isin(kinds, (Kind.NORMAL, Kind.ATRIAL, Kind.BLOCKED))
     p_gains = np.where(kinds == Kind.ATRIAL, rng.uniform(-1, 1), 1.0)
     _stamp(ecg, fs, _p_wave(rng), times_s[with_p], p_gains[with_p], qt_scale[with_p] ** 0.6)
+    if rng.random() < 0.03:  # atrial pacing: a spike before each P, and the heart's own QRS
+        spike = [(a, c - 0.16, r, f) for a, c, r, f in _pacing_spikes(rng, fs)[:2]]
+        _stamp(ecg, fs, spike, times_s[kinds == Kind.NORMAL], gains[kinds == Kind.NORMAL])
     return ecg
 
 
@@ -153,8 +159,14 @@ def _conducted_complex(rng: Generator, morphology: str) -> Complex:
 
 
 def _ventricular_complex(rng: Generator) -> Complex:
-    qrs = _centred(_broad_qrs(rng), log_uniform(rng, 0.5, 2.4))
+    qrs = _centred(_broad_qrs(rng), log_uniform(rng, 0.4, 2.8))
     return Complex(qrs, _t_wave(rng, -qrs[0][0] * rng.uniform(0.2, 0.65), rng.uniform(0.26, 0.38)))
+
+
+def _aberrant_complex(rng: Generator, conducted: Complex) -> Complex:
+    height_mv = np.abs(_evaluate(conducted.qrs, _GRID_S)).max() * log_uniform(rng, 0.28, 1.1)
+    qrs = _centred(_conducted_qrs(rng, str(rng.choice(["wide", "notched", "biphasic"]))), height_mv)
+    return Complex(qrs, _t_wave(rng, height_mv * rng.uniform(-0.4, 0.3), rng.uniform(0.24, 0.34)))
 
 
 def _p_wave(rng: Generator) -> list[Lobe]:
@@ -171,7 +183,7 @@ def _pacing_spikes(rng: Generator, fs: float) -> list[Lobe]:
     width_s, ventricular_s = max(rng.uniform(0.001, 0.004), 0.5 / fs), -rng.uniform(0.045, 0.1)
     lobes = []
     for at_s in (ventricular_s, ventricular_s - rng.uniform(0.13, 0.22))[: rng.integers(1, 3)]:
-        height_mv = log_uniform(rng, 0.2, 4) * either_sign(rng)
+        height_mv = log_uniform(rng, 0.2, 8) * either_sign(rng)
         rebound = (-height_mv * rng.uniform(0, 0.5), at_s + 3 * width_s, width_s, width_s * rng.uniform(1, 4))
         lobes += [(height_mv, at_s, width_s, width_s), rebound]
     return lobes

@@ -26,7 +26,11 @@ class Comparison:
 
 
 def compare(
-    methods: Sequence[Method], datasets: Mapping[str, Sequence[Window]], tasks: Mapping[str, Task], draws: int, seed: int
+    methods: Sequence[Method],
+    datasets: Mapping[str, Sequence[Window]],
+    tasks: Mapping[str, Task],
+    draws: int,
+    seed: int,
 ) -> Comparison:
     results, paired, tables, scored = [], [], [], {}
     for method in methods:  # loading libraries is not part of the speed
@@ -47,7 +51,9 @@ def compare(
             results.append({**keys, **_intervals(metrics), **figures, **counts, "threshold": method.scorer.threshold})
             name, reference = references.setdefault(method.task, (method.name, metrics))
             if name != method.name:
-                paired.append({**keys, "reference": name, **_intervals({m: metrics[m] - reference[m] for m in metrics})})
+                paired.append(
+                    {**keys, "reference": name, **_intervals({m: metrics[m] - reference[m] for m in metrics})}
+                )
             progress.update()
     progress.close()
     verdicts = pd.concat(tables, ignore_index=True)

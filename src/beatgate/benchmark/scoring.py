@@ -47,7 +47,7 @@ def score_windows(scorer: Scorer, windows: Sequence[Window]) -> Scored:
 def lone_frames(windows: Sequence[Window], margin_s: float) -> Iterator[Frames]:
     for (fs, _), group in itertools.groupby(windows, lambda window: (window.fs, len(window.ecg))):
         margin = round(margin_s * fs)
-        while batch := [window.ecg for window in itertools.islice(group, BATCH)]:  # noqa: B031 (consumed in slices)
+        while batch := [window.ecg for window in itertools.islice(group, BATCH)]:
             yield Frames(np.pad(batch, ((0, 0), (margin, margin)), "edge"), fs, margin, np.zeros(len(batch)))
 
 

@@ -23,4 +23,6 @@ def main(arguments: list[str]) -> None:
         except BeatgateError as error:
             failures.append(f"{name}: {error}")
     if failures:
-        raise BeatgateError("\n".join([*failures, "Run it again to resume, or place the files by hand (docs/data.md)."]))
+        raise BeatgateError(
+            "\n".join([*failures, "Run it again to resume, or place the files by hand (docs/data.md)."])
+        )

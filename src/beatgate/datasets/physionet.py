@@ -62,7 +62,10 @@ class Challenge2014:
 
 @dataclass(frozen=True)
 class MitBih:
-    """The MIT-BIH Arrhythmia Database. Record 119 is NST's test patient. Both leads train; the first validates."""
+    """The MIT-BIH Arrhythmia Database. Record 119 is NST's test patient.
+
+    The first lead validates. Both train, and so do their sum and difference, which see the heart from new angles.
+    """
 
     root: str | None = None
     val: Sequence[int] = (106, 109, 115, 201, 202, 223)
@@ -74,7 +77,10 @@ class MitBih:
             if number in self.exclude or split not in ("all", "val" if number in self.val else "train"):
                 continue
             patient = f"mitdb/{201 if number == 202 else number}"  # one man gave both tapes
-            leads = [read_lead(header, lead) for lead in range(2 if split == "train" else 1)]
-            beats_s = read_beats_s(header, leads[0][1])
-            for lead, (ecg, fs) in enumerate(leads):
-                yield AnnotatedRecord(f"{number}:{lead}" if lead else header.stem, ecg, fs, beats_s, patient)
+            first, fs = read_lead(header)
+            leads, beats_s = {"": first}, read_beats_s(header, fs)
+            if split == "train":
+                second = read_lead(header, 1)[0]
+                leads |= {":second": second, ":sum": first + second, ":difference": first - second}
+            for suffix, ecg in leads.items():
+                yield AnnotatedRecord(header.stem + suffix, ecg, fs, beats_s, patient)

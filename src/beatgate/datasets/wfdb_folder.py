@@ -1,9 +1,9 @@
 """Annotated WFDB records."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-import re
 
 import numpy as np
 

@@ -1,21 +1,140 @@
-"""Writing tables that spreadsheets will not mistake for formulas."""
+"""Small tables with a header: read as people save them, and written so that text stays text."""
 
+import csv
+import io
 import re
+import zipfile
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from beatgate.atomic import staged
+from beatgate.errors import BeatgateError
+from beatgate.io import limits
+from beatgate.io.names import plain
+from beatgate.io.numbers import NumberStyle, is_missing, is_number
+from beatgate.io.text import read_lines
 
 _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
 def write_csv(target: Path, table: pd.DataFrame, float_format: str = "%.10g") -> None:
-    text_columns = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
-    safe = table.assign(**{name: table[name].map(_as_text) for name in text_columns}).rename(columns=_as_text)
+    safe = table.copy(deep=False)
+    for name in table:
+        if not pd.api.types.is_numeric_dtype(table[name]):
+            safe[name] = table[name].map(_as_text)
     with staged(target) as draft:
-        safe.to_csv(draft, index=False, float_format=float_format, lineterminator="\n", compression=None)
+        safe.rename(columns=_as_text).to_csv(draft, index=False, float_format=float_format, compression=None)
+
+
+def read_table(path: Path, *, wanted: Sequence[str] = ()) -> pd.DataFrame:
+    """Every cell as trimmed text, indexed by its row in the file. The header is the row that has a `wanted` name,
+    or else the first that is about as wide as the table.
+    """
+    try:
+        if not path.is_file():
+            raise BeatgateError("there is no such file")
+        if path.stat().st_size > limits.MAX_TABLE_BYTES:
+            raise BeatgateError(f"it is larger than {limits.MAX_TABLE_BYTES // 2**20} MB")
+        rows = _sheet_rows(path) if zipfile.is_zipfile(path) else _text_rows(path)
+        return _with_header({line: [_tidy(cell) for cell in row] for line, row in enumerate(rows, 1)}, wanted)
+    except (BeatgateError, csv.Error) as error:
+        raise BeatgateError(f"cannot read {path}: {error}") from error
+
+
+def key(name: str) -> str:
+    """A column's name without the differences that people do not mean."""
+    return re.sub(r"[\W_]+", "_", plain(name)).strip("_")
+
+
+def find_column(table: pd.DataFrame, *names: str) -> str | None:
+    for name in names:
+        if found := [column for column in table if column == name] or [c for c in table if key(c) == key(name)]:
+            return found[0]
+    return None
+
+
+def numbers(cells: pd.Series) -> pd.Series:
+    """A column of text as numbers. Raises at the first cell that is neither a number nor missing."""
+    style = NumberStyle.of(list(cells))
+    for line, cell in cells.items():
+        try:
+            if not (is_missing(cell) or (is_number(cell) and np.isfinite(style.parse(cell)))):
+                raise ValueError(cell)
+        except ValueError:
+            raise BeatgateError(f"row {line}: {cell!r} in column {cells.name} is not a number") from None
+    return pd.Series(style.parse_all(list(cells)), cells.index, name=cells.name)
 
 
 def _as_text(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and _FORMULA_START.match(cell) else cell
+
+
+def _tidy(cell: str) -> str:
+    cell = cell.strip()
+    if quoted := re.fullmatch(r'="(.*)"', cell):  # how people keep leading zeros
+        return quoted[1]
+    return cell[1:] if cell.startswith("'") and _FORMULA_START.match(cell[1:]) else cell
+
+
+def _text_rows(path: Path) -> list[list[str]]:
+    lines, size = [], 0
+    for line in read_lines(path):
+        if (size := size + len(line) + 1) > limits.MAX_TABLE_BYTES:
+            raise BeatgateError(f"it unpacks to more than {limits.MAX_TABLE_BYTES // 2**20} MB")
+        lines.append("" if re.match(r"sep=.\s*$|# ", line) else line)
+
+    def parse(separator: str, most: int | None = None) -> list[list[str]]:
+        return list(csv.reader(io.StringIO("\n".join(lines[:most])), delimiter=separator, skipinitialspace=True))
+
+    def evenness(separator: str) -> int:
+        widths = Counter(len(row) for row in parse(separator, 200) if len(row) > 1)
+        return max(widths.values(), default=0)
+
+    # On a tie the comma loses, since it may be a decimal mark.
+    return parse(max("\t;|,", key=evenness))
+
+
+def _sheet_rows(path: Path) -> list[list[str]]:
+    try:
+        import openpyxl
+    except ModuleNotFoundError as error:
+        raise BeatgateError("xlsx needs openpyxl; in the checkout, run: pip install '.[cohort]'") from error
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > limits.MAX_TABLE_BYTES:
+                raise ValueError("it unpacks to too much")
+        with path.open("rb") as file:
+            sheet = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets[0]
+            return [[_shown(cell.value, cell.number_format) for cell in row] for row in sheet.iter_rows()]
+    except Exception as error:  # openpyxl raises many types for a damaged file
+        raise BeatgateError(f"it is not a readable xlsx workbook: {error}") from error
+
+
+def _shown(value: object, number_format: str | None) -> str:
+    if isinstance(value, int) and re.fullmatch("0+", number_format or ""):  # 1 shown as 001
+        return str(value).zfill(len(number_format or ""))
+    return "" if value is None else str(value)
+
+
+def _with_header(rows: dict[int, list[str]], wanted: Sequence[str]) -> pd.DataFrame:
+    rows = {line: row for line, row in rows.items() if any(row)}
+    if not rows:
+        raise BeatgateError("it is empty")
+    filled = {line: sum(map(bool, row)) for line, row in rows.items()}
+    keys, widest = {key(name) for name in wanted}, max(filled.values())
+    full = [line for line in rows if filled[line] > 0.6 * widest]
+    first = next((line for line in full[:20] if keys & set(map(key, rows[line]))), full[0])
+    header = rows[first]
+    if repeated := [name for name, count in Counter(filter(None, header)).items() if count > 1]:
+        raise BeatgateError(f"it has more than one column named {repeated[0]}")
+    body = {line: row for line, row in rows.items() if line > first and row != header}
+    for line, row in body.items():
+        if any(row[len(header) :]):
+            raise BeatgateError(f"row {line} has more fields than the header; is a comma a decimal mark?")
+    padded = [[*row, *[""] * len(header)][: len(header)] for row in body.values()]
+    table = pd.DataFrame(padded, list(body), header, dtype=object)
+    return table.loc[:, [bool(name) for name in header]]

@@ -78,7 +78,9 @@ def _task_sections(comparison: Comparison, task: str, figures: dict[str, bytes])
     yield image(figures["conditions"], "Yield and wrong share by heart rate and SNR")
     yield tag("h2", f"Task {task}: worst mistakes")
     yield tag("p", "Orange marks above are found beats; green marks below are annotated ones.")
-    for index, (method, windows) in enumerate(comparison.windows[comparison.windows.task == task].groupby("method", sort=False)):
+    for index, (method, windows) in enumerate(
+        comparison.windows[comparison.windows.task == task].groupby("method", sort=False)
+    ):
         mistakes = _worst(windows)
         shown = image(plots.gallery(comparison, mistakes), "Mistakes") if len(mistakes) else tag("p", "None.")
         folded = tag("details", tag("summary", method), shown)

@@ -90,4 +90,6 @@ def page(title: str, *sections: object) -> str:
     footer = tag("footer", f"beatgate {__version__}. Research software, not a medical device.")
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">'
     body = tag("body", tag("h1", title), *sections, footer)
-    return f'<!doctype html><html lang="en"><head>{head}{tag("title", title)}<style>{_CSS}</style></head>{body}</html>\n'
+    return (
+        f'<!doctype html><html lang="en"><head>{head}{tag("title", title)}<style>{_CSS}</style></head>{body}</html>\n'
+    )

@@ -42,7 +42,11 @@ def stress_report(limits: pd.DataFrame, figure: bytes, signals: int) -> str:
     ]
     return page(
         "Noise stress test",
-        tag("p", f"Synthetic ECG, {signals} signals a step. A model trained on this generator is at home.", style="warning"),
+        tag(
+            "p",
+            f"Synthetic ECG, {signals} signals a step. A model trained on this generator is at home.",
+            style="warning",
+        ),
         tag(
             "p",
             "Each cell gives the level at which fewer than half the signals are accepted, then the level at which "

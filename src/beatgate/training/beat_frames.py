@@ -34,7 +34,9 @@ class Material:
 
     def draw_ecg(self, rng: Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
         first_synthetic, tables = count_rows(self.main), self.main + self.synthetic
-        rows = rng.integers(first_synthetic, size=count)
+        # Each dataset gets an equal share, so that a few long records do not drown many short ones.
+        edges, chosen = np.cumsum([0, *map(len, self.main)]), rng.integers(len(self.main), size=count)
+        rows = rng.integers(edges[chosen], edges[chosen + 1])
         if self.synthetic:
             swapped = rng.random(count) < self.synthetic_share
             rows[swapped] = rng.integers(first_synthetic, count_rows(tables), swapped.sum())

@@ -82,7 +82,9 @@ def _safe_threshold(risk: list[list[float]], max_wrong: float) -> float:
         if most_wrong <= max_wrong:
             return threshold
     threshold, _, most_wrong = min(risk, key=lambda row: row[2])
-    log.warning("Validation supports no wrong share of %g; threshold %g supports %.3f", max_wrong, threshold, most_wrong)
+    log.warning(
+        "Validation supports no wrong share of %g; threshold %g supports %.3f", max_wrong, threshold, most_wrong
+    )
     return threshold
 
 

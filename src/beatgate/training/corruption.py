@@ -52,10 +52,11 @@ def add_faults(rng: Generator, frames: np.ndarray) -> None:
     for row in np.flatnonzero(_chance(rng, 0.07, count)):  # saturation
         low, high = np.quantile(frames[row, ::4], [0.12 * rng.random() ** 2, 1 - 0.12 * rng.random() ** 2])
         np.clip(frames[row], low, high, out=frames[row])
-    for row in np.flatnonzero(_chance(rng, 0.05, count)):  # a dropout that holds, or jumps to a placeholder
+    for row in np.flatnonzero(_chance(rng, 0.07, count)):  # a dropout, or an amplifier recovering from overload
         start = rng.integers(samples)
-        jump = rng.normal(0, 5) if rng.random() < 0.4 else 0
-        frames[row, start : start + int(FS * 0.02 * 100 ** rng.random())] = frames[row, start] + jump
+        lost = frames[row, start : start + int(FS * 0.05 * 60 ** rng.random())]
+        jump = rng.normal(0, 5) if rng.random() < 0.5 else 0
+        lost[:] = lost[0] + jump * np.exp(-np.arange(len(lost)) / FS * rng.choice([0, rng.uniform(1, 8)]))
     for row in np.flatnonzero(_chance(rng, 0.05, count)):  # a coarse converter
         step = rng.uniform(0.02, 0.15) * min(np.ptp(frames[row]), 1) + 1e-9
         frames[row] = np.round(frames[row] / step) * step

@@ -15,9 +15,9 @@ from torch import Tensor, nn
 
 from beatgate.beats.conditioning import condition
 from beatgate.errors import BeatgateError
+from beatgate.paths import model_file
 from beatgate.quality.runtime import Model
 from beatgate.quality.spec import ModelSpec
-from beatgate.paths import model_file
 from beatgate.training.config import build, require
 from beatgate.training.networks import BeatNet, ResNetSE
 from beatgate.training.spectrogram_network import SpectrogramLstm

@@ -90,7 +90,7 @@ class BeatNet(nn.Module):
         nn.init.constant_(self.beat_head.bias, -3.0)  # type: ignore[arg-type]  # beats are rare
 
     def forward(self, ecg: Tensor) -> tuple[Tensor, Tensor]:
-        samples = ecg.shape[-1]
+        samples = int(ecg.shape[-1])
         if spare := -samples % self._STRIDE:
             ecg = functional.pad(ecg, (0, spare))
         fine = self.fine(self.stem(_as_image(ecg)))

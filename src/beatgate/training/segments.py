@@ -91,7 +91,9 @@ def noise_segments(rng: Generator, count: int, samples: int, recorded: RecordedN
 
 def _tone(rng: Generator, samples: int) -> np.ndarray:
     """Periodic signals that are not ECG: regularity alone must not pass for a heartbeat."""
-    phase = 2 * np.pi * (log_uniform(rng, 0.4, 70 if rng.random() < 0.6 else 4) * np.arange(samples) / FS + rng.random())
+    phase = (
+        2 * np.pi * (log_uniform(rng, 0.4, 70 if rng.random() < 0.6 else 4) * np.arange(samples) / FS + rng.random())
+    )
     shape = rng.random()
     if shape < 0.55:
         return np.sin(phase)

@@ -1,0 +1,29 @@
+"""Limits far above real use, past which a file is refused before it can fill the memory."""
+
+from beatgate.errors import BeatgateError
+
+MAX_SPAN_DAYS = 62
+MAX_SAMPLES = 4 * 10**9  # of one channel, pauses included
+MAX_TEXT_ROWS = 200_000_000
+MAX_TEXT_CHARACTERS = 16 * 2**30  # after decompression
+MAX_LINE_CHARACTERS = 100_000
+MAX_TABLE_BYTES = 200 * 2**20
+ECG_RATES_HZ = (50.0, 32000.0)
+ACCELERATION_RATES_HZ = (8.0, 6400.0)
+
+
+def check_span(span_s: float) -> None:
+    if not span_s <= MAX_SPAN_DAYS * 86400:
+        raise BeatgateError(
+            f"it spans {span_s / 86400:,.0f} days and the limit is {MAX_SPAN_DAYS}; is a timestamp or the rate wrong?"
+        )
+
+
+def check_signal(what: str, fs: float, samples: int, rates_hz: tuple[float, float]) -> None:
+    if not rates_hz[0] <= fs <= rates_hz[1]:
+        raise BeatgateError(f"its {what} is sampled at {fs:g} Hz, outside {rates_hz[0]:g}-{rates_hz[1]:g} Hz")
+    if samples == 0:
+        raise BeatgateError(f"its {what} has no samples")
+    check_span(samples / fs)
+    if samples > MAX_SAMPLES:
+        raise BeatgateError(f"its {what} has {samples:,} samples and the limit is {MAX_SAMPLES:,}")

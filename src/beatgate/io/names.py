@@ -1,0 +1,84 @@
+"""What a column's or channel's name says it holds."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from beatgate.errors import BeatgateError
+from beatgate.io.recording import Channel, Hints, stack_axes
+
+SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
+_UNIT_SPELLINGS = {
+    "s": "s sec secs second seconds",
+    "ms": "ms msec millis millisecond milliseconds",
+    "us": "us usec micros microseconds",
+    "ns": "ns nanos nanoseconds",
+    "min": "min minutes",
+    "g": "g",
+    "mg": "mg",
+    "m/s2": "m/s2 m/s^2 m/s/s mps2 ms2 ms-2",
+    "mv": "mv",
+    "uv": "uv",
+}
+_UNITS = {spelling: unit for unit, spellings in _UNIT_SPELLINGS.items() for spelling in spellings.split()}
+_ROLES = {
+    "other": r"\b(hr|bpm|pulse|heart ?rate|marker|event|label|annotation|quality|status|gyro\w*|mag\w*|temp\w*)\b",
+    "date": r"^(date|datum|day)$",
+    "acceleration": r"^(acc\w*|a)? ?(axis )?[xyz]( axis| acc\w*)?$|^acc\w*\b.*\b[xyz123]$",
+    "time": r"time|zeit|^t$|^ts$|elapsed|epoch|^$",
+    "rr": r"^(rr|r r|rri|ibi|nn|nni)\b|interval",
+    "ecg": r"e[ck]g|\blead|ableitung|^(ml)?(i|ii|iii)$|^av[rlf]$|^(v|mcl|cm|cs|cc|mv) ?\d?$",
+    "index": r"^(index|idx|n|no|nr|row|id|nseq|seq\w*|sample (index|number|no|#))$",
+}
+
+
+@dataclass(frozen=True)
+class Name:
+    role: str | None  # a key of _ROLES
+    unit: str | None
+
+
+def plain(text: str) -> str:
+    """Folded so that case, width and the two spellings of micro do not matter."""
+    return unicodedata.normalize("NFKC", text).casefold().replace("\u03bc", "u").strip(" \t'\"#")
+
+
+def unit_of(text: str) -> str | None:
+    return _UNITS.get(plain(text).replace(" ", ""))
+
+
+def interpret(name: str) -> Name:
+    words = [word for word in re.split(r"[\s_()\[\],:.]+|-(?!\d)", plain(name)) if word]
+    if not words:
+        return Name(None, None)
+    unit = _UNITS.get(words[-1])
+    stem = " ".join(words[:-1] if unit else words)
+    if not stem and unit not in SECONDS_PER_UNIT:
+        return Name("ecg" if unit in ("mv", "uv") else None, unit)
+    return Name(next((role for role, pattern in _ROLES.items() if re.search(pattern, stem)), None), unit)
+
+
+def sort_channels(channels: list[Channel], hints: Hints) -> tuple[list[Channel], Channel | None]:
+    """The ECG leads and the acceleration among a file's named channels."""
+    roles = [interpret(channel.name).role for channel in channels]
+    axes = [channel for channel, role in zip(channels, roles, strict=True) if role == "acceleration"]
+    if hints.only_acceleration:
+        return [], stack_axes(axes or channels)
+    if hints.lead is not None:
+        return [channels[lead_position(hints.lead, [channel.name for channel in channels])]], stack_axes(axes)
+    unknown = [channel for channel, role in zip(channels, roles, strict=True) if role is None]
+    leads = [channel for channel, role in zip(channels, roles, strict=True) if role == "ecg"]
+    leads = leads or [channel for channel in unknown if unit_of(channel.unit) in ("mv", "uv")] or unknown[:1]
+    return leads, stack_axes(axes)
+
+
+def lead_position(lead: str, names: list[str]) -> int:
+    """A lead given by name, with or without its unit, or by its position from 0."""
+    for position, name in enumerate(names):
+        if plain(lead) in (plain(name), re.sub(r"\s*[(\[].*", "", plain(name))):
+            return position
+    if lead.isdecimal() and int(lead) < len(names):
+        return int(lead)
+    known = [f"{position} ({name})" for position, name in enumerate(names) if interpret(name).role == "ecg"]
+    advice = f"its leads are {', '.join(known)}" if known else f"give a name, or a position from 0 to {len(names) - 1}"
+    raise BeatgateError(f"it has no lead {lead!r}; {advice}")

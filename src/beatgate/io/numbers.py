@@ -1,0 +1,63 @@
+"""Numbers as people and spreadsheets write them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+MISSING = frozenset({"", "-", "--", "?", ".", "na", "n/a", "#n/a", "nan", "null", "none", "\u2013", "\u2014"})
+_TIDY = str.maketrans({"\u2212": "-", "\u00a0": "", "\u202f": "", "\u2009": "", " ": "", "'": "", "\u2019": ""})
+_NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?|[+-]?inf", re.I)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().casefold() in MISSING
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell.strip().translate(_TIDY)))
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    decimal: str = "."
+    grouped: bool = False  # the other of point and comma separates thousands
+
+    @classmethod
+    def of(cls, cells: Sequence[str]) -> "NumberStyle":
+        numbers = [cell.strip().translate(_TIDY) for cell in cells if is_number(cell)]
+        marked = [number for number in numbers if "," in number or "." in number]
+        for number in marked:
+            if "," in number and "." in number:
+                return cls(max(",.", key=number.rfind), grouped=True)
+            if max(number.count(","), number.count(".")) > 1:
+                return cls("." if "," in number else ",", grouped=True)
+        if not marked:
+            return cls()
+        mark = "," if any("," in number for number in marked) else "."
+        # 812 beside 1,024 is a thousand; 0,812 or 12,5 anywhere shows a decimal mark.
+        whole = [abs(float(number)) for number in numbers if "," not in number and "." not in number]
+        if all(map(_GROUPED.fullmatch, marked)) and whole and 100 <= max(whole) < 1000:
+            return cls("." if mark == "," else ",", grouped=True)
+        return cls(mark)
+
+    def parse(self, cell: str) -> float:
+        """NaN for a missing value. Raises ValueError for anything else that is not a number."""
+        if is_missing(cell):
+            return np.nan
+        text = cell.strip().translate(_TIDY)
+        if self.grouped:
+            text = text.replace("," if self.decimal == "." else ".", "")
+        if "_" in text:  # Python would take it
+            raise ValueError(cell)
+        return float(text.replace(",", "."))
+
+    def parse_all(self, cells: Sequence[str]) -> np.ndarray:
+        if not self.grouped:
+            try:
+                return np.array(cells, float)
+            except ValueError:
+                pass
+        return np.array([self.parse(cell) for cell in cells], float)

@@ -1,0 +1,58 @@
+"""Users' small tables of what happened when: markers, protocols and intensity labels."""
+
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from beatgate.errors import BeatgateError
+from beatgate.io.dates import duration_s, is_time, parse_moment
+from beatgate.io.numbers import is_missing
+from beatgate.io.tables import find_column, numbers, read_table
+from beatgate.physiology.bouts import Marker
+
+_STARTS = ("start_s", "start", "onset_s", "onset", "time_s", "time")
+_STOPS = ("stop_s", "end_s", "stop", "end")
+_DURATIONS = ("duration_s", "duration")
+_LABELS = ("label", "phase", "name", "activity", "intensity", "kind")
+
+
+def read_schedule(path: Path, start: datetime | None, day_first: bool | None = None) -> list[Marker]:
+    """Rows of start, optional stop or duration, and label. With durations alone, each row follows the last."""
+    table = read_table(path, wanted=_STARTS + _DURATIONS)
+    starts, stops, lengths, labels = (find_column(table, *names) for names in (_STARTS, _STOPS, _DURATIONS, _LABELS))
+    try:
+        if not (starts or lengths):
+            raise BeatgateError("it needs a column named start_s")
+        lengths_s = _seconds(table[lengths], None, day_first) if lengths else np.full(len(table), np.nan)
+        starts_s = _seconds(table[starts], start, day_first) if starts else np.cumsum(lengths_s) - lengths_s
+        stops_s = _seconds(table[stops], start, day_first) if stops else starts_s + lengths_s
+        for line in table.index[np.isnan(starts_s) | (stops_s <= starts_s)]:
+            raise BeatgateError(f"row {line} has no start, or stops before it starts")
+    except BeatgateError as error:
+        raise BeatgateError(f"cannot read {path}: {error}") from error
+    rows = zip(starts_s, stops_s, table[labels] if labels else [""] * len(table), strict=True)
+    markers = [Marker(float(at_s), None if np.isnan(stop_s) else float(stop_s), label) for at_s, stop_s, label in rows]
+    return sorted(markers, key=lambda marker: marker.start_s)
+
+
+def _seconds(cells: pd.Series, start: datetime | None, day_first: bool | None) -> np.ndarray:
+    """Seconds, elapsed m:ss or h:mm:ss, or dates and times."""
+    if not any(map(is_time, cells)):
+        return numbers(cells).to_numpy()
+    seconds = np.array([duration_s(cell) for cell in cells])
+    for row in np.flatnonzero(np.isnan(seconds)):
+        if not is_missing(cells.iloc[row]):
+            moment = parse_moment(cells.iloc[row], day_first)
+            if start is None:
+                raise BeatgateError("it has dates, but the recording has no start time; pass --start or use seconds")
+            seconds[row] = seconds_between(start, moment)
+    return seconds
+
+
+def seconds_between(first: datetime, second: datetime) -> float:
+    """A time without an offset is taken to be on the other's clock."""
+    if first.tzinfo is None or second.tzinfo is None:
+        first, second = first.replace(tzinfo=None), second.replace(tzinfo=None)
+    return (second - first).total_seconds()

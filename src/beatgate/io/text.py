@@ -1,0 +1,67 @@
+"""Lines of text, whatever the encoding, compression and line ends."""
+
+import codecs
+import gzip
+import io
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from tqdm import tqdm
+
+from beatgate.errors import BeatgateError
+from beatgate.io import limits
+
+_BLOCK = 1 << 18
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Bytes that are not UTF-8 are taken as the Western code page, which is what spreadsheets on Windows write.
+codecs.register_error(
+    "beatgate-cp1252",
+    lambda error: (error.object[error.start : error.end].decode("cp1252", "replace"), error.end),  # type: ignore[attr-defined]
+)
+
+
+def read_lines(path: Path, *, progress: bool = False) -> Iterator[str]:
+    try:
+        with path.open("rb") as file:
+            raw = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+            text = io.TextIOWrapper(raw, _encoding(raw.peek(4096)[:4096]), "beatgate-cp1252")
+            size, total, unfinished = path.stat().st_size, 0, ""
+            with tqdm(desc="Reading", total=size, unit="B", unit_scale=True, **bar_options(progress)) as bar:
+                while block := text.read(_BLOCK):
+                    total += len(block)
+                    *lines, unfinished = (unfinished + block.replace("\ufeff", "").replace("\x1a", "")).split("\n")
+                    _check(block, max(map(len, [*lines, unfinished])), total)
+                    bar.update(file.tell() - bar.n)
+                    yield from lines
+            yield unfinished
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise BeatgateError(f"its compression is damaged or cut short: {error}") from error
+
+
+def bar_options(progress: bool) -> dict:
+    return {"disable": not progress, "leave": False, "delay": 1}
+
+
+def _encoding(head: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.7 * len(high_bytes):
+            return encoding
+    return "utf-8"
+
+
+def _check(block: str, longest_line: int, total: int) -> None:
+    if "\0" in block:
+        raise BeatgateError("it is neither text nor a known binary format (WFDB, EDF, BDF, NumPy)")
+    if longest_line > limits.MAX_LINE_CHARACTERS:
+        raise BeatgateError(f"it has a line of over {limits.MAX_LINE_CHARACTERS:,} characters; put a sample on each")
+    if total > limits.MAX_TEXT_CHARACTERS:
+        raise BeatgateError(f"it holds more than {limits.MAX_TEXT_CHARACTERS // 2**30} GB of text")
