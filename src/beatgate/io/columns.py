@@ -24,7 +24,9 @@ class Roles:
 def assign_roles(layout: Layout, hints: Hints) -> Roles:
     named = [interpret(name).role for name in layout.names]
     numbers = {column: values for column, cells in enumerate(layout.sample) if len(values := _numbers(cells))}
-    clocks = [column for column, cells in enumerate(layout.sample) if sum(map(is_time, cells[:50])) > len(cells[:50]) / 2]
+    clocks = [
+        column for column, cells in enumerate(layout.sample) if sum(map(is_time, cells[:50])) > len(cells[:50]) / 2
+    ]
     dates = [column for column in clocks if not any(":" in cell for cell in layout.sample[column][:50])]
     roles = Roles(clock=(*dates[:1], *[column for column in clocks if column not in dates][:1]))
     roles.clock = () if list(roles.clock) == dates[:1] else roles.clock

@@ -67,7 +67,8 @@ def _read(path: Path, hints: Hints) -> Recording:
         head = file.read(256).decode("latin-1")
         count, record_s = int(head[252:256]), float(head[244:252])
         fields = {
-            name: [file.read(size).decode("latin-1").strip() for _ in range(count)] for name, size in _FIELD_BYTES.items()
+            name: [file.read(size).decode("latin-1").strip() for _ in range(count)]
+            for name, size in _FIELD_BYTES.items()
         }
     samples, sample_bytes = [int(text) for text in fields["samples"]], 3 if head[0] == "\xff" else 2
     if count < 1 or min(samples) < 1 or not 0 < record_s < np.inf:

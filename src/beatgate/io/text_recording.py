@@ -114,7 +114,9 @@ def _time_unit_s(times: np.ndarray, rates_hz: tuple[float, float]) -> float | No
     period = timestamps.rough_period(times)
     if period == 1 and np.nanmedian(times) < _EPOCH_S[0]:  # milliseconds at 1 kHz, or a mere count
         return None
-    fitting = (unit for unit in (1, 1e-3, 1e-6, 1e-9) if period > 0 and rates_hz[0] <= 1 / (period * unit) <= rates_hz[1])
+    fitting = (
+        unit for unit in (1, 1e-3, 1e-6, 1e-9) if period > 0 and rates_hz[0] <= 1 / (period * unit) <= rates_hz[1]
+    )
     return next(fitting, None)
 
 

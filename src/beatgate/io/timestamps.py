@@ -69,7 +69,10 @@ def rough_period(times: np.ndarray) -> float:
     if len(times) < 2:
         raise BeatgateError("it has fewer than two timestamps")
     lag = min(_LONGEST_LAG, max(len(times) // 4, 1))
-    overall, (low, step, high) = np.median(times[lag:] - times[:-lag]) / lag, np.percentile(np.diff(times), [10, 50, 90])
+    overall, (low, step, high) = (
+        np.median(times[lag:] - times[:-lag]) / lag,
+        np.percentile(np.diff(times), [10, 50, 90]),
+    )
     # Steady steps are the period itself, however many pauses stretch the longer view.
     return float(step if high - low < 0.02 * step and step > 0.3 * overall else overall)
 

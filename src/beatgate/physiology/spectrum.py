@@ -1,0 +1,54 @@
+"""Power in the bands of heart-rate variability."""
+
+import numpy as np
+
+from beatgate.physiology.runs import runs
+from beatgate.physiology.unavailable import Measures, Unavailable, ratio
+
+TACHOGRAM_HZ = 4.0
+BANDS_HZ = {"vlf": (0.003, 0.04), "lf": (0.04, 0.15), "hf": (0.15, 0.4)}
+# The slowest band gets a little under five minutes, so that a five-minute stretch of whole beats holds it.
+_SHORT_S, _USUAL_S, _LONG_S = 60, 120, 290
+_MOST_SEGMENTS = 1500
+Spectrum = tuple[np.ndarray, np.ndarray]
+
+
+def band_powers(rr_ms: np.ndarray) -> Measures:
+    usual = spectrum(rr_ms, _USUAL_S)
+    lf, hf = _power(usual, "lf", "2 minutes"), _power(usual or spectrum(rr_ms, _SHORT_S), "hf", "a minute")
+    constant = "the intervals are constant"
+    return {
+        "vlf_ms2": _power(spectrum(rr_ms, _LONG_S), "vlf", "5 minutes"),
+        "lf_ms2": lf,
+        "hf_ms2": hf,
+        "lf_hf": ratio(lf, hf, constant),
+        "lf_nu": ratio(lf, (lf + hf) / 100, constant),
+        "hf_nu": ratio(hf, (lf + hf) / 100, constant) if usual else lf,
+    }
+
+
+def spectrum(rr_ms: np.ndarray, segment_s: float = _USUAL_S) -> Spectrum | None:
+    """Hz and ms2/Hz by Welch's method, from overlapping segments of the unbroken stretches. None if none fits."""
+    end_s, size = np.nancumsum(rr_ms) / 1000, round(segment_s * TACHOGRAM_HZ)
+    edges = runs(np.isfinite(rr_ms))
+    spans_s = end_s[edges[:, 1] - 1] - end_s[edges[:, 0]]
+    if not np.any(spans_s >= segment_s):
+        return None
+    from scipy import interpolate, signal  # slow to load, and a short recording never gets here
+
+    hop_s, segments = max(segment_s / 2, spans_s[spans_s >= segment_s].sum() / _MOST_SEGMENTS), []
+    for first, stop in edges[spans_s >= segment_s]:
+        first_s, last_s = end_s[first], end_s[stop - 1] - segment_s
+        starts_s = np.linspace(first_s, last_s, 1 + round((last_s - first_s) / hop_s))
+        tachogram = interpolate.CubicSpline(end_s[first:stop], rr_ms[first:stop])
+        segments.append(tachogram(starts_s[:, None] + np.arange(size) / TACHOGRAM_HZ))
+    hz, density = signal.periodogram(np.concatenate(segments), TACHOGRAM_HZ, "hann", detrend="linear")
+    return hz, density.mean(axis=0)
+
+
+def _power(found: Spectrum | None, band: str, needed: str) -> float:
+    if found is None:
+        return Unavailable(f"needs {needed} of accepted intervals without a break")
+    (hz, density), (low_hz, high_hz) = found, BANDS_HZ[band]
+    overlap_hz = np.minimum(hz + hz[1] / 2, high_hz) - np.maximum(hz - hz[1] / 2, low_hz)
+    return float(density @ np.maximum(overlap_hz, 0))
