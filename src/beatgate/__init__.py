@@ -6,15 +6,18 @@ from typing import TYPE_CHECKING, Any
 from beatgate.errors import BeatgateError
 
 if TYPE_CHECKING:
+    from beatgate.analysis.pipeline import Analysis, analyze
     from beatgate.quality.assess import Stream, assess
     from beatgate.quality.choosing import threshold_for
     from beatgate.quality.verdicts import Assessment
 
 __version__ = "0.1.0"
-__all__ = ["Assessment", "BeatgateError", "Stream", "assess", "threshold_for"]
+__all__ = ["Analysis", "Assessment", "BeatgateError", "Stream", "analyze", "assess", "threshold_for"]
 
 # Imported on first use, so that `beatgate --help` need not wait for pandas and SciPy.
 _HOMES = {
+    "Analysis": "analysis.pipeline",
+    "analyze": "analysis.pipeline",
     "Assessment": "quality.verdicts",
     "Stream": "quality.assess",
     "assess": "quality.assess",

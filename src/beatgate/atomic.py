@@ -37,8 +37,8 @@ def write_bytes(target: Path, content: bytes) -> None:
         draft.write_bytes(content)
 
 
-def write_json(target: Path, content: Any) -> None:
-    write_text(target, json.dumps(_plain(content), indent=2, allow_nan=False) + "\n")
+def write_json(target: Path, content: Any, indent: int | None = 2) -> None:
+    write_text(target, json.dumps(_plain(content), indent=indent, allow_nan=False) + "\n")
 
 
 def _plain(value: Any) -> Any:

@@ -52,6 +52,8 @@ def draw_ecg(rng: Generator, beats: Beats, n: int, fs: float, morphology: str, r
     for kind in np.unique(kinds[kinds != Kind.BLOCKED]):
         if kind == Kind.ABERRANT:
             shape = _aberrant_complex(rng, conducted)
+        elif kind == Kind.PACED:  # in some leads the spike dwarfs the beat that it starts
+            shape = _ventricular_complex(rng, least_mv=0.15)
         else:
             shape = conducted if kind <= Kind.ATRIAL else _ventricular_complex(rng)
         chosen = kinds == kind
@@ -158,9 +160,9 @@ def _conducted_complex(rng: Generator, morphology: str) -> Complex:
     return Complex(_centred(_conducted_qrs(rng, morphology), qrs_mv), t_wave)
 
 
-def _ventricular_complex(rng: Generator) -> Complex:
-    qrs = _centred(_broad_qrs(rng), log_uniform(rng, 0.4, 2.8))
-    return Complex(qrs, _t_wave(rng, -qrs[0][0] * rng.uniform(0.2, 0.65), rng.uniform(0.26, 0.38)))
+def _ventricular_complex(rng: Generator, least_mv: float = 0.4) -> Complex:
+    qrs = _centred(_broad_qrs(rng), log_uniform(rng, least_mv, 2.8))
+    return Complex(qrs, _t_wave(rng, -qrs[0][0] * log_uniform(rng, 0.2, 0.9), rng.uniform(0.26, 0.38)))
 
 
 def _aberrant_complex(rng: Generator, conducted: Complex) -> Complex:
@@ -180,7 +182,7 @@ def _p_wave(rng: Generator) -> list[Lobe]:
 
 def _pacing_spikes(rng: Generator, fs: float) -> list[Lobe]:
     """The ventricular spike and, for a two-chamber device, the atrial one, as a recorder smears them."""
-    width_s, ventricular_s = max(rng.uniform(0.001, 0.004), 0.5 / fs), -rng.uniform(0.045, 0.1)
+    width_s, ventricular_s = max(rng.uniform(0.001, 0.004), 0.5 / fs), -rng.uniform(0.025, 0.1)
     lobes = []
     for at_s in (ventricular_s, ventricular_s - rng.uniform(0.13, 0.22))[: rng.integers(1, 3)]:
         height_mv = log_uniform(rng, 0.2, 8) * either_sign(rng)

@@ -18,6 +18,7 @@ _COMMANDS = {
     "export": ("export", "train", "ONNX from a run's weights, optionally 8-bit"),
     "benchmark": ("benchmark", "train", "compare models and rules on identical windows"),
     "stress": ("stress", "train", "raise noise in steps until each index gives up"),
+    "cohort": ("cohort", "cohort", "features, models, estimates and statistics for a cohort"),
 }
 
 

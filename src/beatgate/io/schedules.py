@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from beatgate.errors import BeatgateError
+from beatgate.io import limits
 from beatgate.io.dates import duration_s, is_time, parse_moment
 from beatgate.io.numbers import is_missing
 from beatgate.io.tables import find_column, numbers, read_table
@@ -30,6 +31,7 @@ def read_schedule(path: Path, start: datetime | None, day_first: bool | None = N
         stops_s = _seconds(table[stops], start, day_first) if stops else starts_s + lengths_s
         for line in table.index[np.isnan(starts_s) | (stops_s <= starts_s)]:
             raise BeatgateError(f"row {line} has no start, or stops before it starts")
+        limits.check_span(np.nanmax(np.abs([0, *starts_s, *stops_s])))
     except BeatgateError as error:
         raise BeatgateError(f"cannot read {path}: {error}") from error
     rows = zip(starts_s, stops_s, table[labels] if labels else [""] * len(table), strict=True)

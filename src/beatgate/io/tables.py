@@ -21,7 +21,7 @@ from beatgate.io.text import read_lines
 _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
-def write_csv(target: Path, table: pd.DataFrame, float_format: str = "%.10g") -> None:
+def write_csv(target: Path, table: pd.DataFrame, float_format: str | None = "%.10g") -> None:
     safe = table.copy(deep=False)
     for name in table:
         if not pd.api.types.is_numeric_dtype(table[name]):
@@ -30,7 +30,7 @@ def write_csv(target: Path, table: pd.DataFrame, float_format: str = "%.10g") ->
         safe.rename(columns=_as_text).to_csv(draft, index=False, float_format=float_format, compression=None)
 
 
-def read_table(path: Path, *, wanted: Sequence[str] = ()) -> pd.DataFrame:
+def read_table(path: Path, *, wanted: Sequence[str] = (), number_repeats: bool = False) -> pd.DataFrame:
     """Every cell as trimmed text, indexed by its row in the file. The header is the row that has a `wanted` name,
     or else the first that is about as wide as the table.
     """
@@ -40,7 +40,9 @@ def read_table(path: Path, *, wanted: Sequence[str] = ()) -> pd.DataFrame:
         if path.stat().st_size > limits.MAX_TABLE_BYTES:
             raise BeatgateError(f"it is larger than {limits.MAX_TABLE_BYTES // 2**20} MB")
         rows = _sheet_rows(path) if zipfile.is_zipfile(path) else _text_rows(path)
-        return _with_header({line: [_tidy(cell) for cell in row] for line, row in enumerate(rows, 1)}, wanted)
+        return _with_header(
+            {line: [_tidy(cell) for cell in row] for line, row in enumerate(rows, 1)}, wanted, number_repeats
+        )
     except (BeatgateError, csv.Error) as error:
         raise BeatgateError(f"cannot read {path}: {error}") from error
 
@@ -120,7 +122,7 @@ def _shown(value: object, number_format: str | None) -> str:
     return "" if value is None else str(value)
 
 
-def _with_header(rows: dict[int, list[str]], wanted: Sequence[str]) -> pd.DataFrame:
+def _with_header(rows: dict[int, list[str]], wanted: Sequence[str], number_repeats: bool) -> pd.DataFrame:
     rows = {line: row for line, row in rows.items() if any(row)}
     if not rows:
         raise BeatgateError("it is empty")
@@ -129,9 +131,11 @@ def _with_header(rows: dict[int, list[str]], wanted: Sequence[str]) -> pd.DataFr
     full = [line for line in rows if filled[line] > 0.6 * widest]
     first = next((line for line in full[:20] if keys & set(map(key, rows[line]))), full[0])
     header = rows[first]
+    if number_repeats:
+        header = [f"{n} {header[:at].count(n) + 1}" if n and n in header[:at] else n for at, n in enumerate(header)]
     if repeated := [name for name, count in Counter(filter(None, header)).items() if count > 1]:
         raise BeatgateError(f"it has more than one column named {repeated[0]}")
-    body = {line: row for line, row in rows.items() if line > first and row != header}
+    body = {line: row for line, row in rows.items() if line > first and row != rows[first]}
     for line, row in body.items():
         if any(row[len(header) :]):
             raise BeatgateError(f"row {line} has more fields than the header; is a comma a decimal mark?")

@@ -11,9 +11,9 @@ STILL, WALKING, RUNNING, SIT_TO_STAND, STAND_TO_SIT, MISSING = range(len(ACTIVIT
 _RUNNING_STEPS_PER_S, _RUNNING_MAD_G = 2.25, 0.4
 _LYING_DEGREES = 60
 _LEAST_WALKING_S = 10
-_TRANSITION_SCALE_S = 0.7
-_LEAST_RISE_M = 0.1
-_LEAST_TILT_DEGREES = 8
+_HALF_TRANSITION_S = 0.8
+_LEAST_RISE_M = 0.14
+_LEAST_TILT_DEGREES = 18
 
 
 def classify(mad_g: np.ndarray, steps: np.ndarray, rise_m: np.ndarray) -> np.ndarray:
@@ -37,12 +37,15 @@ def lying(gravity_g: np.ndarray, steps: np.ndarray) -> np.ndarray:
 def rises_m(magnitude_g: np.ndarray, xyz_g: np.ndarray, steps: np.ndarray) -> np.ndarray:
     """For each second, how far the trunk rose in a transition there.
 
-    Standing up pushes and then brakes; sitting down does the reverse. Minus the first moment of that
-    acceleration is the change of height. It counts if the trunk also tilts, as it does not in a lift.
+    Standing up gains speed upwards and then loses it; sitting down does the reverse. Both halves must be
+    there, and the trunk must tilt, as it does not in a lift. The height is a rough one.
     """
-    time_s = np.arange(-4 * STEP_FS, 4 * STEP_FS + 1) / STEP_FS
-    moment = -time_s * np.exp(-0.5 * (time_s / _TRANSITION_SCALE_S) ** 2) * 9.81 / STEP_FS
-    rise_m = ndimage.correlate1d(magnitude_g, moment, mode="nearest")
+    half = round(_HALF_TRANSITION_S * STEP_FS)
+    # The median, not 1 g: an axis that is a little off would otherwise pass for a push after each tilt.
+    push_g = magnitude_g - ndimage.median_filter(magnitude_g, 6 * STEP_FS + 1, mode="nearest")
+    speed = np.cumsum(np.pad(push_g, half)) * 9.81 / STEP_FS
+    gained, lost = speed[half:-half] - speed[: -2 * half], speed[half:-half] - speed[2 * half :]
+    rise_m = np.sign(gained) * np.sqrt(np.maximum(gained * lost, 0)) * _HALF_TRANSITION_S
     size_m = np.abs(rise_m)
     at = np.flatnonzero((size_m >= _LEAST_RISE_M) & (size_m == ndimage.maximum_filter1d(size_m, 5 * STEP_FS)))
     smooth_g = ndimage.uniform_filter1d(xyz_g, round(0.6 * STEP_FS), axis=0)

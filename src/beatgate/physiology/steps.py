@@ -31,7 +31,7 @@ def count_steps(magnitude_g: np.ndarray) -> np.ndarray:
     centres = seconds * STEP_FS + STEP_FS // 2
     amplitude_g = np.abs((around[centres] @ _wavelets()).view(np.complex64))
     peaks_g = np.where(amplitude_g >= ndimage.maximum_filter1d(amplitude_g, 3, axis=1), amplitude_g, 0)
-    peaks_g[:, (_HZ < _STEP_BAND_HZ[0]) | (_HZ > _STEP_BAND_HZ[1])] = 0
+    peaks_g[:, (_STEP_BAND_HZ[0] > _HZ) | (_STEP_BAND_HZ[1] < _HZ)] = 0
 
     rows, strongest = np.arange(len(seconds)), peaks_g.argmax(axis=1)
     # A hard heel strike can make a harmonic the strongest. A run is as fast, but far larger.

@@ -47,18 +47,19 @@ def phase_kind(label: str) -> str:
     raise BeatgateError(f"the phase {label!r} is of no known kind; put one of {', '.join(_KINDS)} in its label")
 
 
-def measure_topp(intervals: Intervals, protocol: Sequence[Marker]) -> list[Phase]:
+def measure_topp(intervals: Intervals, protocol: Sequence[Marker], for_hrv: Intervals | None = None) -> list[Phase]:
     """Tau for each load and recovery, band powers lying and standing, and the SD of each phase once it is steady.
 
-    A phase without a stop lasts until the next begins.
+    A phase without a stop lasts until the next begins. Band powers come from `for_hrv`, if that is given.
     """
-    ends_s = [*(marker.start_s for marker in protocol[1:]), intervals.end_s.max(initial=0)]
+    ends_s = [*(marker.start_s for marker in protocol[1:]), float(intervals.end_s.max(initial=0))]
     return [
-        _phase(intervals, m.label, m.start_s, m.stop_s or end_s) for m, end_s in zip(protocol, ends_s, strict=False)
+        _phase(intervals, for_hrv or intervals, marker.label, marker.start_s, marker.stop_s or end_s)
+        for marker, end_s in zip(protocol, ends_s, strict=False)
     ]
 
 
-def _phase(intervals: Intervals, label: str, start_s: float, stop_s: float) -> Phase:
+def _phase(intervals: Intervals, for_hrv: Intervals, label: str, start_s: float, stop_s: float) -> Phase:
     kind, fit, settled_s = phase_kind(label), None, float(_SETTLING_S)
     time_s = np.arange(0, min(stop_s, intervals.end_s.max(initial=0)) - start_s, 1 / TACHOGRAM_HZ)
     hr_bpm, measures = _tachogram_bpm(intervals.between(start_s - 5, stop_s + 5), start_s + time_s), {}
@@ -69,7 +70,7 @@ def _phase(intervals: Intervals, label: str, start_s: float, stop_s: float) -> P
             fit = fit_exponential(time_s, hr_bpm)
             measures = _describe(fit, rising=kind == "load")
     if kind in ("lying", "standing"):
-        powers = band_powers(intervals.between(start_s + _SETTLING_S, stop_s).rr_ms)
+        powers = band_powers(for_hrv.between(start_s + _SETTLING_S, stop_s).rr_ms)
         measures = {name: power for name, power in powers.items() if name != "vlf_ms2"}
     steady_bpm = hr_bpm[time_s >= settled_s]
     if _enough(steady_bpm):
@@ -92,10 +93,8 @@ def _tachogram_bpm(intervals: Intervals, time_s: np.ndarray) -> np.ndarray:
     hr_bpm = np.full(len(time_s), np.nan)
     for first, stop in runs(np.isfinite(intervals.rr_ms)):
         rr_ms = intervals.rr_ms[first:stop]
-        middle_s = intervals.end_s[first] + (np.cumsum(rr_ms) - rr_ms[0] - rr_ms / 2) / 1000
-        # Corrected lengths no longer sum to the time that passed, so the clock is preferred where it rises.
-        clock_s = intervals.end_s[first:stop] - rr_ms / 2000
-        middle_s = clock_s if np.all(np.diff(clock_s) > 0.1) else middle_s
+        middle_s, unique = np.unique(intervals.end_s[first:stop] - rr_ms / 2000, return_index=True)
+        rr_ms = rr_ms[unique]
         inside = (time_s >= middle_s[0]) & (time_s <= middle_s[-1])
         if len(rr_ms) >= 4 and inside.any():
             hr_bpm[inside] = ndimage.uniform_filter1d(

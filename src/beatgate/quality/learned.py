@@ -35,6 +35,7 @@ class NetworkScorer:
     threshold: float
     source: BeatSource | None = None  # None: the network's own beats
     screens: bool = True
+    rr_column: int | None = None  # also judge this task, in the same pass
 
     @property
     def window_s(self) -> float:
@@ -50,19 +51,29 @@ class NetworkScorer:
 
     def __call__(self, frames: Frames) -> Scores:
         spec = self.model.spec
+        columns = [self.column] if self.rr_column is None else [self.column, self.rr_column]
         if self.source and spec.family == "classifier":
-            quality = self.model.run(condition(frames.ecg, frames.fs, spec.conditioning, spec.samples))["quality"]
-            reason = np.full(len(frames), "unreliable_beats", object)
-            return Scores.from_lists(quality[:, self.column], self.source(frames), reason)
-        outputs, candidates = self.look(frames, BEAT_PROBABILITY if self.source is None else 0)
-        own = outputs["quality"][:, self.column]
-        reason = np.where(outputs["has_ecg"] < 0.5, "no_ecg", "noisy").astype(object)
-        if self.source is None:
-            return Scores(own, candidates.rows, candidates.times_s, reason)
-        found_s = self.source(frames)
-        reason[own >= self.threshold] = "unreliable_beats"
-        quality = expit(self.features(found_s, candidates, own) @ spec.judges[spec.tasks[self.column]])
-        return Scores.from_lists(quality, found_s, reason)
+            outputs = self.model.run(condition(frames.ecg, frames.fs, spec.conditioning, spec.samples))
+            quality = list(outputs["quality"].T[columns])
+            scores = Scores.from_lists(
+                quality[0], self.source(frames), np.full(len(frames), "unreliable_beats", object)
+            )
+        else:
+            outputs, candidates = self.look(frames, BEAT_PROBABILITY if self.source is None else 0)
+            quality = list(outputs["quality"].T[columns])
+            reason = np.where(outputs["has_ecg"] < 0.5, "no_ecg", "noisy").astype(object)
+            scores = Scores(quality[0], candidates.rows, candidates.times_s, reason)
+            if self.source:
+                found_s = self.source(frames)
+                reason[quality[0] >= self.threshold] = "unreliable_beats"
+                quality = [
+                    expit(self.features(found_s, candidates, own) @ spec.judges[spec.tasks[column]])
+                    for column, own in zip(columns, quality, strict=True)
+                ]
+                scores = Scores.from_lists(quality[0], found_s, reason)
+        if self.rr_column is None:
+            return scores
+        return replace(scores, rr_passes=quality[1] >= spec.thresholds[spec.tasks[self.rr_column]])
 
     def look(self, frames: Frames, least_probability: float) -> tuple[dict[str, np.ndarray], Candidates]:
         """A beat finder's outputs, and its refined candidates timed from each window's first sample."""

@@ -6,7 +6,7 @@ the deciding measure is from its limit, so that the rule also has a ROC curve.
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -121,4 +121,4 @@ class RuleScorer:
                 raise
             except Exception:  # third-party code on arbitrary signal: one window must not end the recording
                 reason[row] = "error"
-        return Scores.from_lists(quality, found, reason)
+        return replace(Scores.from_lists(quality, found, reason), rr_passes=quality >= self.rule.rr_threshold)

@@ -32,6 +32,7 @@ class Scores:
     rows: np.ndarray
     beats_s: np.ndarray
     reason: np.ndarray  # what to say of each window if its quality falls short
+    rr_passes: np.ndarray | None = None  # for a caller that wants HRV from the same pass
 
     @classmethod
     def from_lists(cls, quality: np.ndarray, beats_s: Sequence[np.ndarray], reason: np.ndarray) -> "Scores":

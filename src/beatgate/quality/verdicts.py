@@ -35,6 +35,8 @@ class Assessment:
 
 def score_screened(scorer: Scorer, frames: Frames) -> Scores:
     frames, faults = screen(frames, only_missing=not scorer.screens)
+    if np.all(faults == "missing") and not frames.ecg.any():  # a pause, which may last days
+        return Scores(np.zeros(len(frames)), np.empty(0, int), np.empty(0), faults)
     scores, faulty = scorer(frames), faults != ""
     return replace(scores, quality=np.where(faulty, 0, scores.quality), reason=np.where(faulty, faults, scores.reason))
 
@@ -46,6 +48,7 @@ def join(parts: Sequence[Scores]) -> Scores:
         np.concatenate([part.rows + first for part, first in zip(parts, firsts, strict=False)]),
         np.concatenate([part.beats_s for part in parts]),
         np.concatenate([part.reason for part in parts]),
+        np.concatenate([part.quality > 0 if part.rr_passes is None else part.rr_passes for part in parts]),
     )
 
 

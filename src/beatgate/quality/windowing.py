@@ -19,8 +19,8 @@ _NO_SCORES = Scores(np.empty(0), np.empty(0, int), np.empty(0), np.empty(0, obje
 class Windower:
     """Scores each window once its context has arrived. How the samples were split up makes no difference."""
 
-    def __init__(self, scorer: Scorer, fs: float) -> None:
-        self.scorer, self.fs = scorer, fs
+    def __init__(self, scorer: Scorer, fs: float, *, flag_rr: bool = False) -> None:
+        self.scorer, self.fs, self._flag_rr = scorer, fs, flag_rr
         self._length, self._margin = round(scorer.window_s * fs), round(scorer.margin_s * fs)
         self._held, self._waiting = np.empty(0), list[np.ndarray]()
         self._held_from = self._received = self._next_window = 0
@@ -51,6 +51,8 @@ class Windower:
         starts_s = numbers[ready] * window_s
         scores = self._score(firsts[ready], starts_s)
         windows, beats_s = tabulate(scores, starts_s, self.scorer.threshold), scores.beats_s
+        if self._flag_rr and scores.rr_passes is not None:
+            windows["rr_acceptable"] = windows.acceptable & scores.rr_passes
         self._next_window += len(starts_s)
         if not final:
             # The last, partial window is read from a frame that reaches back a whole window.

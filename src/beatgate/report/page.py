@@ -36,6 +36,8 @@ th,td{padding:.3em .7em;border-bottom:1px solid #e5e5e5;text-align:left;vertical
 small{color:#666;white-space:nowrap}.warning{background:#fff4d6;padding:.6em 1em}footer{color:#666;margin-top:3em}
 .tiles{display:flex;flex-wrap:wrap;gap:.7em}.tiles div{background:#f4f4f4;padding:.5em 1em;min-width:7em}
 .tiles b{display:block;font-size:1.35em}
+.cards{columns:19em}.cards>div{break-inside:avoid}.cards table{width:100%}.cards td+td{text-align:right}
+.charts{display:grid;grid-template-columns:repeat(auto-fill,minmax(21em,1fr));gap:0 1em}.charts h3{font-size:.9em}
 """
 
 
@@ -60,6 +62,13 @@ def tiles(figures: dict[str, str]) -> Html:
 
 def number(value: float | None, digits: int = 3) -> str:
     return "n/a" if value is None or not math.isfinite(value) else f"{value:,.{digits}f}"
+
+
+def duration(seconds: float) -> str:
+    hours, rest = divmod(round(abs(seconds)), 3600)
+    if hours:
+        return f"{'-' * (seconds < 0)}{hours} h {rest // 60:02} min"
+    return "-" * (seconds < 0) + (f"{rest // 60} min {rest % 60:02} s" if rest >= 60 else f"{rest} s")
 
 
 def interval(value: float, low: float, high: float, digits: int = 3) -> Html:

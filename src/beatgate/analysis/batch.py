@@ -1,0 +1,137 @@
+"""Many recordings in parallel, into a folder each and one table."""
+
+import hashlib
+import json
+import multiprocessing
+import os
+from collections import Counter
+from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from tqdm import tqdm
+
+from beatgate import __version__
+from beatgate.analysis.options import FILE_OPTIONS, Options
+from beatgate.analysis.outputs import FILES, SUMMARY
+from beatgate.analysis.pipeline import check_options, run_analysis
+from beatgate.analysis.summary import flatten
+from beatgate.errors import BeatgateError
+from beatgate.io.reading import locate
+from beatgate.io.tables import write_csv
+from beatgate.paths import model_file
+
+TABLE = "cohort.csv"
+
+
+@dataclass(frozen=True)
+class _Job:
+    id: str
+    path: Path
+    out: Path
+    options: Options
+
+
+def analyze_many(paths: Sequence[Path], out: Path, options: Options, jobs: int) -> tuple[pd.DataFrame, int]:
+    """Write the table, and return it with the number of recordings that an earlier run had finished."""
+    check_options(options)
+    if (out / TABLE).resolve() in {path.resolve() for path in paths}:
+        raise BeatgateError(f"the output would overwrite {out / TABLE}; choose another folder")
+    work = [_Job(name, path, out / name, options.for_stem(stem(path))) for name, path in _named(paths).items()]
+    rows = {job.id: row for job in work if (row := _finished(job))}
+    skipped = len(rows)
+    with tqdm(total=len(work), initial=skipped, desc="Recordings", leave=False) as bar:
+        _run_all([job for job in work if job.id not in rows], jobs, rows, bar)
+        # A process that dies takes the pool with it, so each that is left gets one of its own.
+        for job in [job for job in work if job.id not in rows]:
+            _run_all([job], 1, rows, bar)
+            rows.setdefault(job.id, {"error": "its process died; was the memory full?", "file": job.path.name})
+    table = pd.DataFrame([{"id": job.id, "error": "", **rows[job.id]} for job in work])
+    write_csv(out / TABLE, table)
+    return table, skipped
+
+
+def distinct(paths: Sequence[Path]) -> list[Path]:
+    """One path for each recording, since a shell pattern lists every file of a WFDB record."""
+    located: dict[Path, Path] = {}
+    for path in paths:
+        with suppress(BeatgateError):  # it will get its row and reason
+            path = locate(path)
+        located.setdefault(path.resolve(), path)
+    return list(located.values())
+
+
+def stem(path: Path) -> str:
+    return Path(path.name.removesuffix(".gz")).stem
+
+
+def _named(paths: Sequence[Path]) -> dict[str, Path]:
+    """Each is named by its stem; where two share one, by their folders too, and then by their suffixes."""
+    names = [stem(path) for path in paths]
+    for with_suffix in (False, True):
+        counts = Counter(name.casefold() for name in names)
+        clashing = [
+            at for at, name in enumerate(names) if counts[name.casefold()] > 1 or name in (TABLE, "", ".", "..")
+        ]
+        folders = [paths[at].absolute().parent for at in clashing]
+        for at, folder in zip(clashing, folders, strict=True):
+            parts = folder.relative_to(os.path.commonpath(folders)).parts
+            names[at] = "_".join((*parts, paths[at].name.replace(".", "_") if with_suffix else stem(paths[at])))
+    if repeated := [name for name, count in Counter(map(str.casefold, names)).items() if count > 1]:
+        raise BeatgateError(f"two recordings would share the folder {repeated[0]}; rename one")
+    return dict(zip(names, paths, strict=True))
+
+
+def _run_all(work: Sequence[_Job], jobs: int, rows: dict[str, dict[str, Any]], bar: tqdm) -> None:
+    if not work:
+        return
+    with ProcessPoolExecutor(min(jobs, len(work)), multiprocessing.get_context("spawn")) as pool:
+        futures = {pool.submit(_run, job): job for job in work}
+        try:
+            for future in as_completed(futures):
+                with suppress(BrokenProcessPool):
+                    rows[futures[future].id] = future.result()
+                    bar.update()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _run(job: _Job) -> dict[str, Any]:
+    try:
+        return flatten(run_analysis(job.path, job.out, job.options, fingerprint=_fingerprint(job)).summary)
+    except Exception as error:  # whatever one file does, the others must finish
+        expected = isinstance(error, BeatgateError | OSError)
+        return {"error": str(error) if expected else repr(error), "file": job.path.name}
+
+
+def _finished(job: _Job) -> dict[str, Any] | None:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        summary = json.loads((job.out / SUMMARY).read_bytes())
+        if summary["fingerprint"] == _fingerprint(job) and all((job.out / name).exists() for name in FILES):
+            return flatten(summary)
+    return None
+
+
+def _fingerprint(job: _Job) -> str:
+    """Changes with the settings, the release, and the size or time of any file that is read."""
+    options = job.options
+    files = [Path(file) for file in (job.path, *(getattr(options, name) for name in FILE_OPTIONS)) if file]
+    files += [Path(name) / part for name in options.estimator for part in ("", "model.json")]
+    with suppress(BeatgateError):  # a rule has no file
+        files.append(model_file(options.model, "model.onnx"))
+    for file in list(files):
+        with suppress(BeatgateError):
+            if (header := locate(file)).suffix == ".hea":
+                listed = [line.split()[0] for line in header.read_text("latin-1").splitlines()[1:] if line.strip()]
+                files += [
+                    header,
+                    header.with_suffix(".atr"),
+                    *(header.parent / name for name in listed if name[0] != "#"),
+                ]
+    states = [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files if file.is_file()]
+    return hashlib.sha256(repr((__version__, options, states)).encode()).hexdigest()[:16]

@@ -1,0 +1,72 @@
+"""What a user can say about an analysis. Each field is a flag of `beatgate analyze` and a keyword of `analyze`."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from beatgate.errors import BeatgateError
+
+File = str | os.PathLike[str]
+FILE_OPTIONS = ("acc", "markers", "protocol", "intensity")
+_RANGES = {
+    "fs": (8, 32000),
+    "acc_fs": (8, 6400),
+    "acc_scale": (1e-12, 1e3),
+    "age": (1, 120),
+    "bmi": (8, 100),
+    "max_hr": (60, 250),
+    "threshold": (0, 1),
+}
+
+
+def _option(purpose: str, default: Any = None, **parsing: Any) -> Any:
+    return field(default=default, metadata={"help": purpose, **parsing})
+
+
+@dataclass(frozen=True)
+class Options:
+    fs: float | None = _option("sampling rate in Hz, for a file that states none", type=float)
+    lead: str | int | None = _option("a lead's name or position from 0 (default: the best)")
+    start: str | None = _option("when the recording began, such as 2026-01-31T09:30, in place of the file's time")
+    timezone: str | None = _option("where it was recorded, such as Europe/London or +02:00")
+    date_order: str | None = _option("for dates such as 03/04/2026", choices=("dmy", "mdy"))
+    model: File = _option("a shipped model, a rule, a run's folder or an ONNX file", "beatnet")
+    detector: str | None = _option("use and judge this detector's beats")
+    threshold: float | None = _option("the least quality to accept (default: the model's)", type=float)
+    acc: File | None = _option("a file of acceleration")
+    acc_fs: float | None = _option("its rate in Hz, if it states none", type=float)
+    acc_scale: float | None = _option("g per raw count", type=float)
+    acc_zero: float = _option("the raw count at 0 g", 0.0, type=float)
+    markers: File | None = _option("a table of bouts: start_s, stop_s, label")
+    protocol: File | None = _option("a table of TOPP phases: start_s or duration_s, label")
+    intensity: File | None = _option("a table of your own intensity labels: start_s, stop_s, label")
+    light_mg: float = _option("mean amplitude deviation at which light activity begins", 28.2, type=float)
+    mvpa_mg: float = _option("and moderate activity", 91.0, type=float)
+    mvpa_cadence: float = _option("steps/min at which moderate activity begins", 100.0, type=float)
+    age: float | None = _option("in years", type=float)
+    sex: str | None = _option("for estimators", choices=("female", "male"), type=str.lower)
+    bmi: float | None = _option("in kg/m2", type=float)
+    max_hr: float | None = _option("a measured maximum heart rate, in bpm", type=float)
+    estimator: Sequence[File] = _option("remotes, uth or a fitted cohort model; may repeat", (), action="append")
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in _RANGES.items():
+            if (value := getattr(self, name)) is not None and not low <= value <= high:
+                raise BeatgateError(f"{name} must be {low:g} to {high:g}, not {value}")
+        if not math.isfinite(self.acc_zero) or (self.acc_zero and not self.acc_scale):
+            raise BeatgateError("acc_zero must be a number, and needs acc_scale")
+        if self.date_order not in (None, "dmy", "mdy") or self.sex not in (None, "female", "male"):
+            raise BeatgateError("date_order must be dmy or mdy, and sex female or male")
+        if isinstance(self.estimator, str | os.PathLike):
+            object.__setattr__(self, "estimator", [self.estimator])
+
+    @property
+    def day_first(self) -> bool | None:
+        return None if self.date_order is None else self.date_order == "dmy"
+
+    def for_stem(self, stem: str) -> "Options":
+        """With {stem} in each file's name filled in, so that every recording of a batch finds its own."""
+        files: dict[str, Any] = {name: getattr(self, name) for name in FILE_OPTIONS}
+        return replace(self, **{name: str(file).replace("{stem}", stem) for name, file in files.items() if file})

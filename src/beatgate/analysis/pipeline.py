@@ -1,0 +1,145 @@
+"""One recording, from its file to its results."""
+
+from dataclasses import dataclass, replace
+from datetime import UTC
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from beatgate.analysis import heart, motion
+from beatgate.analysis.findings import Findings
+from beatgate.analysis.options import File, Options
+from beatgate.analysis.summary import summarise
+from beatgate.cohort.estimators import load_estimator
+from beatgate.errors import BeatgateError
+from beatgate.io.dates import parse_moment, parse_zone
+from beatgate.io.reading import locate, read_recording
+from beatgate.io.recording import Hints, Recording
+from beatgate.io.schedules import read_schedule
+from beatgate.physiology import Intervals, Marker, find_bouts, measure_bouts, measure_topp
+from beatgate.physiology.intensity import IntensityRules, classify_intensity
+from beatgate.physiology.topp import phase_kind
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The result of `analyze`: the contents of windows.csv, beats.csv and summary.json."""
+
+    windows: pd.DataFrame
+    beats: pd.DataFrame
+    summary: dict[str, Any]
+
+
+def analyze(file: File, out: File | None = None, *, progress: bool = False, **options: Any) -> Analysis:
+    """Analyse a recording as `beatgate analyze` does, and write its files and report into `out` if that is given.
+
+    The keywords are the command's flags, with underscores: `analyze("day.edf", age=70, acc="acc.csv")`.
+    """
+    try:
+        settings = Options(**options)
+    except TypeError as error:
+        raise BeatgateError(f"bad option: {error}") from error
+    return run_analysis(Path(file), None if out is None else Path(out), settings, progress=progress)
+
+
+def run_analysis(
+    path: Path, out: Path | None, options: Options, *, progress: bool = False, fingerprint: str | None = None
+) -> Analysis:
+    from beatgate.analysis import outputs
+
+    if out:
+        outputs.check_folder(out, path, options)
+    estimators = [load_estimator(name) for name in options.estimator]
+    findings = examine(path, options, progress=progress)
+    summary = summarise(findings, estimators) | ({"fingerprint": fingerprint} if fingerprint else {})
+    analysis = Analysis(outputs.window_table(findings), outputs.beat_table(findings), summary)
+    if out:
+        outputs.write_folder(out, findings, analysis.windows, analysis.beats, summary)
+    return analysis
+
+
+def check_options(options: Options) -> None:
+    """Raise for what would fail on every file."""
+    heart.scorer_for(options)
+    IntensityRules(options.light_mg, options.mvpa_mg, options.mvpa_cadence)
+    _set_clock(Recording(""), options)
+    for name in options.estimator:
+        load_estimator(name)
+
+
+def examine(path: Path, options: Options, *, progress: bool = False) -> Findings:
+    check_options(options)
+    lead = None if options.lead is None else str(options.lead)
+    as_stated = read_recording(
+        path, Hints(options.fs, options.acc_fs, lead, False, options.day_first), progress=progress
+    )
+    recording = replace(as_stated)
+    _set_clock(recording, options)
+    markers, protocol = (_schedule(file, recording, options) for file in (options.markers, options.protocol))
+    for phase in protocol:
+        phase_kind(phase.label)
+    try:
+        beating, duration_s = _heart(recording, options, progress)
+        if options.acc:
+            movement = motion.separate_movement(recording, as_stated, duration_s, options, progress)
+        else:
+            movement = motion.own_movement(recording, options)
+    except BeatgateError as error:
+        raise BeatgateError(f"cannot analyse {path}: {error}") from error
+
+    seconds = max(round(duration_s), len(movement or ()), 1)
+    movement = movement and movement.placed(0, seconds)
+    rules = IntensityRules(options.light_mg, options.mvpa_mg, options.mvpa_cadence)
+    intensity = classify_intensity(movement, rules) if movement else None
+    if options.intensity:
+        intensity = motion.labelled_intensity(Path(options.intensity), recording, seconds, options)
+    intervals = beating.for_rate if beating else Intervals(np.empty(0), np.empty(0))
+    loads = [phase for phase in protocol if phase_kind(phase.label) == "load"]
+    bouts = find_bouts(intervals, movement, markers or recording.markers or loads)
+    responses = measure_bouts(bouts, intervals, movement, options.age)
+    phases = measure_topp(intervals, protocol, beating.for_hrv.intervals if beating else None)
+    return Findings(
+        locate(path).name,
+        recording,
+        options,
+        duration_s,
+        seconds,
+        beating,
+        movement,
+        rules,
+        intensity,
+        responses,
+        phases,
+    )
+
+
+def _heart(recording: Recording, options: Options, progress: bool) -> tuple[heart.Heart | None, float]:
+    if recording.leads:
+        scorer, notes = heart.scorer_for(options)
+        recording.notes += notes
+        beating = heart.from_ecg(recording.leads, scorer, progress)
+        return beating, (beating.lead or recording.leads[0]).duration_s
+    if recording.intervals:
+        heart.refuse_unlabelled_ecg(recording)
+        return heart.from_intervals(Intervals(*recording.intervals)), float(recording.intervals[0][-1])
+    assert recording.acceleration
+    return None, recording.acceleration.duration_s
+
+
+def _schedule(file: File | None, recording: Recording, options: Options) -> list[Marker]:
+    markers = read_schedule(Path(file), recording.start, options.day_first) if file else []
+    if file and not markers:
+        raise BeatgateError(f"{file} has no rows")
+    return markers
+
+
+def _set_clock(recording: Recording, options: Options) -> None:
+    start = parse_moment(str(options.start), options.day_first) if options.start else recording.start
+    if options.timezone:
+        zone = parse_zone(options.timezone)
+        start = start and (start.astimezone(zone) if start.tzinfo else start.replace(tzinfo=zone))
+    elif start and start.tzinfo == UTC and not options.start:
+        recording.notes.append("The file's times are UTC, and so is its night; pass --timezone for local time.")
+    recording.start = start

@@ -1,0 +1,145 @@
+"""The contents of summary.json, and its flat form for a cohort's table."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from beatgate import __version__
+from beatgate.analysis.findings import Findings
+from beatgate.analysis.heart import Heart, from_intervals
+from beatgate.cohort.estimates import Estimator, estimate
+from beatgate.physiology import Intervals, Movement, daily, hrv, intensity
+from beatgate.physiology.recovery import Response
+from beatgate.physiology.unavailable import Measures, Unavailable, all_unavailable, ratio
+
+FORMAT_VERSION = 1
+_NOT_WORN = ("flat", "no_ecg")
+_TYPICAL_RECOVERY = ("hrr60_bpm", "hrr120_bpm", "t30_s", "recovery_tau_s")
+_NO_MOVEMENT = "the recording has no acceleration; pass --acc"
+_NO_HEART = "the recording has no ECG or intervals"
+
+
+def summarise(findings: Findings, estimators: Sequence[Estimator]) -> dict[str, Any]:
+    """None stands for what could not be computed, and `unavailable` gives each reason by its dotted key."""
+    recording, options, heart = findings.recording, findings.options, findings.heart
+    lead = heart.lead if heart else None
+    summary: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "beatgate_version": __version__,
+        "file": findings.name,
+        "format": recording.format,
+        "start": recording.start.isoformat() if recording.start else Unavailable(daily.NO_CLOCK),
+        "duration_s": findings.duration_s,
+        "lead": lead.name if lead else Unavailable("the recording has no ECG"),
+        "fs_hz": lead.fs if lead else Unavailable("the recording has no ECG"),
+        "model": Path(options.model).name if lead else Unavailable("the recording has no ECG"),
+        **_heart_sections(findings, heart or from_intervals(Intervals.from_rr([]))),
+        "activity": _activity(findings),
+        "recovery": _typical_recovery(findings.responses),
+        "bouts": [_bout(response) for response in findings.responses],
+        "topp": [
+            {
+                "label": phase.label,
+                "kind": phase.kind,
+                "start_s": phase.start_s,
+                "stop_s": phase.stop_s,
+                **phase.measures,
+            }
+            for phase in findings.phases
+        ],
+    }
+    if heart is None:
+        summary["acceptable_fraction"] = Unavailable(_NO_HEART)
+        summary |= {name: all_unavailable(summary[name], _NO_HEART) for name in _HEART_SECTIONS}
+    person = {"age_years": options.age, "bmi": options.bmi, "max_hr_bpm": options.max_hr}
+    inputs = flatten(summary) | person | {"male": options.sex and float(options.sex == "male")}
+    summary["estimates"] = [estimate(estimator, [inputs])[0] for estimator in estimators]
+    reasons: dict[str, str] = {}
+    return _with_nulls(summary, "", reasons) | {"notes": recording.notes, "unavailable": reasons}
+
+
+def flatten(summary: dict[str, Any]) -> dict[str, Any]:
+    """Every single value by its dotted key. Lists are left out, but for the estimates."""
+    flat = {}
+    for name, value in summary.items():
+        if isinstance(value, dict) and name != "unavailable":
+            flat |= {f"{name}.{key}": item for key, item in value.items()}
+        elif not isinstance(value, list | dict) and name != "fingerprint":
+            flat[name] = value
+    for found in summary.get("estimates", ()):
+        flat |= {f"estimate.{found['estimator']}.{key}": item for key, item in found.items() if key != "estimator"}
+    return flat
+
+
+_HEART_SECTIONS = ("time", "heart_rate", "intervals", "hrv", "hrv_night", "hrv_24h")
+
+
+def _heart_sections(findings: Findings, heart: Heart) -> dict[str, Any]:
+    windows, window_s, correction = heart.windows, heart.window_s, heart.for_hrv
+    hr_bpm, accepted = windows.hr_bpm.to_numpy(), np.isfinite(correction.intervals.rr_ms)
+    lengths_s = np.minimum(window_s, findings.duration_s - windows.start_s)
+    missing_s, accepted_s = lengths_s[windows.reason == "missing"].sum(), lengths_s[windows.acceptable].sum()
+    return {
+        "acceptable_fraction": float(windows.acceptable.mean()),
+        "time": {
+            "wear_s": float(lengths_s[~windows.reason.isin(("missing", *_NOT_WORN))].sum()),
+            "missing_s": float(missing_s),
+            "rejected_s": float(lengths_s.sum() - missing_s - accepted_s),
+            "accepted_s": float(accepted_s),
+            "rr_accepted_s": float(lengths_s[windows.rr_acceptable].sum()),
+        },
+        "heart_rate": daily.heart_rates(hr_bpm, window_s, findings.night_rest),
+        "intervals": {
+            "count": int(accepted.sum()),
+            "corrected_fraction": ratio(correction.corrected[accepted].sum(), accepted.sum(), "none was accepted"),
+        },
+        "hrv": hrv(correction.intervals.rr_ms),
+        "hrv_night": daily.night_hrv(correction, window_s, findings.night_rest),
+        "hrv_24h": daily.day_hrv(correction.intervals, hr_bpm, window_s),
+    }
+
+
+def _activity(findings: Findings) -> Measures:
+    # A second of nothing gives the names, so that every summary has the same keys.
+    nothing, no_rate = (
+        Movement(*np.full((2, 1), np.nan), np.full((1, 3), np.nan), np.full(1, np.nan)),
+        np.full(1, np.nan),
+    )
+    movement, hr_bpm = findings.movement, findings.window_bpm_by_second
+    has_data = movement is not None and np.isfinite(movement.mad_g).any()
+    measured, rates_bpm = (movement, hr_bpm) if movement and has_data else (nothing, no_rate)
+    steps = intensity.step_totals(measured, findings.rules) | intensity.cadence_to_heart_rate(measured, rates_bpm)
+    reason = "all its acceleration is missing" if movement else _NO_MOVEMENT
+    if findings.intensity is None or np.all(findings.intensity == intensity.UNKNOWN):
+        classes = all_unavailable(intensity.time_and_heart_rate(np.array([intensity.UNKNOWN]), no_rate), reason)
+    else:
+        classes = intensity.time_and_heart_rate(findings.intensity, hr_bpm)
+    return (steps if has_data else all_unavailable(steps, reason)) | classes
+
+
+def _bout(response: Response) -> dict[str, Any]:
+    bout = response.bout
+    stop_s = Unavailable("its marker has no stop") if bout.stop_s is None else bout.stop_s
+    described = {"start_s": bout.start_s, "stop_s": stop_s, "source": bout.source, "exercise": bout.exercise}
+    return {**described, "rest": response.rest, "excluded": response.excluded, **response.measures}
+
+
+def _typical_recovery(responses: Sequence[Response]) -> Measures:
+    measures: Measures = {"bouts": len(responses), "measured_bouts": sum(not r.excluded for r in responses)}
+    for name in _TYPICAL_RECOVERY:
+        values = [r.measures[name] for r in responses if np.isfinite(r.measures[name])]
+        measures[f"median_{name}"] = float(np.median(values)) if values else Unavailable("no bout gave one")
+    return measures
+
+
+def _with_nulls(value: Any, key: str, reasons: dict[str, str]) -> Any:
+    if isinstance(value, dict):
+        return {name: _with_nulls(item, f"{key}.{name}".lstrip("."), reasons) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_with_nulls(item, f"{key}.{number}", reasons) for number, item in enumerate(value)]
+    if isinstance(value, float) and not np.isfinite(value):
+        reasons[key] = getattr(value, "reason", "the data leave it undefined")
+        return None
+    return value

@@ -1,0 +1,1 @@
+"""From a cohort's features to validated estimates and study statistics."""

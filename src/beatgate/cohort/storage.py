@@ -1,0 +1,97 @@
+"""A fitted cohort model on disk: one JSON file, which holds numbers and never code.
+
+Every kind of model is reduced to one of four forms that NumPy evaluates, so applying one needs only the core install.
+"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from beatgate.cohort.estimates import Estimator
+from beatgate.errors import BeatgateError
+
+FORMAT_VERSION = 1
+MODEL_FILE = "model.json"
+Form = dict[str, Any]
+
+
+def load_model(path: Path, published: list[str]) -> Estimator:
+    file = path / MODEL_FILE if path.is_dir() else path
+    if not file.is_file():
+        raise BeatgateError(f"no estimator at {file}; give a fitted model's folder or one of: {', '.join(published)}")
+    try:
+        stored = json.loads(file.read_bytes())
+        if (version := stored["format_version"]) == FORMAT_VERSION:
+            estimator = as_estimator(stored, file.resolve().parent.name if file.name == MODEL_FILE else file.stem)
+            if np.isfinite(estimator.predict(np.zeros((1, len(estimator.features))))[0]).all():
+                return estimator
+            raise ValueError("it gives no number")
+    except (KeyError, TypeError, ValueError, IndexError, AttributeError, RecursionError) as error:
+        raise BeatgateError(f"{file} is damaged, or is not a cohort model") from error
+    raise BeatgateError(f"{file} has format {version} and this beatgate reads {FORMAT_VERSION}; upgrade beatgate")
+
+
+def as_estimator(stored: dict[str, Any], name: str) -> Estimator:
+    columns, levels = stored["columns"], stored["levels"]
+    features = list(dict.fromkeys(column["feature"] for column in columns))
+
+    def predict(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        scaled = np.empty((len(rows), len(columns)))
+        for at, column in enumerate(columns):
+            values = rows[:, features.index(column["feature"])]
+            values = values if column["level"] is None else values == levels[column["feature"]].index(column["level"])
+            scaled[:, at] = (values - column["mean"]) / column["scale"]
+        margin = np.nan if stored["margin_95"] is None else float(stored["margin_95"])
+        return evaluate(stored["form"], scaled), np.full(len(rows), margin)
+
+    return Estimator(
+        name,
+        str(stored["target"]),
+        features,
+        predict,
+        str(stored["limits"]),
+        {feature: (float(low), float(high)) for feature, (low, high) in stored["ranges"].items()},
+        levels={feature: words for feature, words in levels.items() if feature in features},
+        classes=stored["classes"],
+        is_vo2max=bool(stored["is_vo2max"]),
+    )
+
+
+def evaluate(form: Form, scaled: np.ndarray) -> np.ndarray:
+    raw = _KINDS[form["kind"]](form, scaled) * form["gain"] + form["offset"]
+    return expit(raw) if form["logistic"] else raw
+
+
+def _linear(form: Form, scaled: np.ndarray) -> np.ndarray:
+    return scaled @ np.array(form["weights"], float)
+
+
+def _kernel(form: Form, scaled: np.ndarray) -> np.ndarray:
+    from scipy.spatial.distance import cdist
+
+    support = np.array(form["support"], float).reshape(-1, scaled.shape[1])
+    return np.exp(-form["gamma"] * cdist(scaled, support, "sqeuclidean")) @ np.array(form["weights"], float)
+
+
+def _network(form: Form, scaled: np.ndarray) -> np.ndarray:
+    return expit(scaled @ np.array(form["hidden"], float) + form["hidden_bias"]) @ np.array(form["weights"], float)
+
+
+def _trees(form: Form, scaled: np.ndarray) -> np.ndarray:
+    """The sum of the trees. A node sends values up to its threshold left; a leaf has no left child."""
+    feature, left, right = (np.array(form[name], int) for name in ("feature", "left", "right"))
+    threshold, inputs = np.array(form["threshold"], float), scaled.astype(np.float32)  # as the libraries compare
+    inner = np.flatnonzero(left >= 0)
+    if np.any(np.minimum(left, right)[inner] <= inner):
+        raise ValueError("a tree has a loop")
+    nodes, rows = np.tile(np.array(form["roots"], int), (len(scaled), 1)), np.arange(len(scaled))[:, None]
+    while (branching := left[nodes] >= 0).any():
+        goes_left = inputs[rows, np.maximum(feature[nodes], 0)] <= threshold[nodes]
+        nodes = np.where(branching, np.where(goes_left, left[nodes], right[nodes]), nodes)
+    return np.array(form["value"], float)[nodes].sum(axis=1)
+
+
+_KINDS = {"linear": _linear, "kernel": _kernel, "network": _network, "trees": _trees}
