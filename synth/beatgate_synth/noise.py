@@ -141,7 +141,7 @@ def make_noise(rng: Generator, kind: str, n: int, fs: float, recorded: RecordedN
 
 
 def _replay(rng: Generator, recorded: RecordedNoise, n: int, fs: float) -> np.ndarray:
-    source = recorded.signals[rng.integers(len(recorded.signals))]
+    source = recorded.signals[int(rng.integers(len(recorded.signals)))]
     last = len(source) - 1
     # Bouncing off the ends lets a short recording fill any length without a jump.
     position = np.abs((rng.uniform(0, 2 * last) + np.arange(n) * recorded.fs / fs) % (2 * last) - last)

@@ -45,7 +45,7 @@ def days(count: float = 1, fitness: float = 0.5, seed: int | Sequence[int] = 0) 
         else:
             sitting_bpm, runs = rest_bpm + rng.uniform(8, 16), rng.random() < 0.15 * fitness
             walk_s, walk_bpm = (
-                int(rng.integers(80, 200 + 500 * fitness)),
+                int(rng.uniform(80, 200 + 500 * fitness)),
                 sitting_bpm + rng.uniform(25, 45) - 10 * fitness,
             )
             walk = Phase("walking", walk_s, walk_bpm, 30, _steps_per_min(fitness) + rng.normal(0, 6))

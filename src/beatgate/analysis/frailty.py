@@ -36,7 +36,7 @@ def frailty_features(root: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
         for test in tests:
             found, problem = _measure(findings, test)
             measures[test.patient] |= found
-            left_out += [(test.patient, test.test, problem)] * bool(problem)
+            left_out += [(test.patient, test.test, problem)] if problem else []
     table = people.join(pd.DataFrame.from_dict(measures, orient="index"), on="id")
     return table, pd.DataFrame(left_out, columns=["id", "test", "reason"])
 

@@ -11,7 +11,7 @@ from beatgate.errors import BeatgateError
 from beatgate.io.recording import Channel, Recording
 from beatgate.io.text import bar_options
 from beatgate.io.text_recording import ASK_FOR_RATE
-from beatgate.physiology.correction import Correction, correct_intervals
+from beatgate.physiology.correction import Correction, correct_intervals, without_erratic
 from beatgate.physiology.intervals import Intervals
 from beatgate.quality.choosing import choose_scorer
 from beatgate.quality.learned import NetworkScorer
@@ -21,7 +21,7 @@ from beatgate.quality.windowing import Windower
 _CHUNK_SAMPLES = 1_500_000
 _PROBES, _PROBE_S = 12, 60
 _RR_WINDOW_S = 10.0
-_LEAST_RR_COVERAGE = 0.6
+_LEAST_RR_COVERAGE = 0.5
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,8 @@ def from_ecg(leads: list[Channel], scorer: Scorer, progress: bool) -> Heart:
 
 
 def from_intervals(intervals: Intervals) -> Heart:
-    """With no signal to judge, a window is accepted if plausible intervals cover most of it."""
-    correction = correct_intervals(intervals)
+    """With no signal to judge, a window is accepted if plausible intervals cover half of it."""
+    correction = correct_intervals(without_erratic(intervals))
     known = np.isfinite(correction.intervals.rr_ms)
     end_s, rr_s = correction.intervals.end_s[known], correction.intervals.rr_ms[known] / 1000
     duration_s = intervals.end_s.max(initial=0)
@@ -72,6 +72,7 @@ def from_intervals(intervals: Intervals) -> Heart:
     window = np.maximum((end_s - rr_s / 2) // _RR_WINDOW_S, 0).astype(int)
     beats, covered_s = (np.bincount(window, weights, count)[:count] for weights in (None, rr_s))
     acceptable = covered_s >= _LEAST_RR_COVERAGE * _RR_WINDOW_S
+    given = np.bincount((intervals.end_s[intervals.rr_ms > 0] // _RR_WINDOW_S).astype(int), minlength=count)[:count]
     lack = "too_short" if duration_s < _RR_WINDOW_S else "too_few_beats"
     windows = pd.DataFrame(
         {
@@ -79,7 +80,7 @@ def from_intervals(intervals: Intervals) -> Heart:
             "quality": np.nan,
             "acceptable": acceptable,
             "hr_bpm": 60 * beats / np.where(acceptable, covered_s, np.nan),
-            "reason": np.select([acceptable, beats == 0], ["", "missing"], lack),
+            "reason": np.select([acceptable, given == 0, given > beats + 2], ["", "missing", "noisy"], lack),
             "rr_acceptable": acceptable,
         }
     )

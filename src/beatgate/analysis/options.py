@@ -69,4 +69,5 @@ class Options:
     def for_stem(self, stem: str) -> "Options":
         """With {stem} in each file's name filled in, so that every recording of a batch finds its own."""
         files: dict[str, Any] = {name: getattr(self, name) for name in FILE_OPTIONS}
-        return replace(self, **{name: str(file).replace("{stem}", stem) for name, file in files.items() if file})
+        files = {name: file and str(file).replace("{stem}", stem) for name, file in files.items()}
+        return replace(self, **files)

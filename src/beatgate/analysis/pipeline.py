@@ -82,10 +82,11 @@ def examine(path: Path, options: Options, *, progress: bool = False) -> Findings
         phase_kind(phase.label)
     try:
         beating, duration_s = _heart(recording, options, progress)
-        if options.acc:
-            movement = motion.separate_movement(recording, as_stated, duration_s, options, progress)
-        else:
-            movement = motion.own_movement(recording, options)
+        movement = (
+            motion.separate_movement(recording, as_stated, duration_s, options, progress)
+            if options.acc
+            else motion.own_movement(recording, options)
+        )
     except BeatgateError as error:
         raise BeatgateError(f"cannot analyse {path}: {error}") from error
 

@@ -62,7 +62,7 @@ def summarise(findings: Findings, estimators: Sequence[Estimator]) -> dict[str, 
 
 def flatten(summary: dict[str, Any]) -> dict[str, Any]:
     """Every single value by its dotted key. Lists are left out, but for the estimates."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in summary.items():
         if isinstance(value, dict) and name != "unavailable":
             flat |= {f"{name}.{key}": item for key, item in value.items()}
@@ -103,10 +103,8 @@ def _heart_sections(findings: Findings, heart: Heart) -> dict[str, Any]:
 
 def _activity(findings: Findings) -> Measures:
     # A second of nothing gives the names, so that every summary has the same keys.
-    nothing, no_rate = (
-        Movement(*np.full((2, 1), np.nan), np.full((1, 3), np.nan), np.full(1, np.nan)),
-        np.full(1, np.nan),
-    )
+    no_rate = np.full(1, np.nan)
+    nothing = Movement(no_rate, no_rate, np.full((1, 3), np.nan), no_rate)
     movement, hr_bpm = findings.movement, findings.window_bpm_by_second
     has_data = movement is not None and np.isfinite(movement.mad_g).any()
     measured, rates_bpm = (movement, hr_bpm) if movement and has_data else (nothing, no_rate)

@@ -19,7 +19,7 @@ _BASE_SNR_DB = 30
 _FASTEST_HEART_BPM = 220
 _TOLERANCE_S = 0.05
 # Table 4.1 of the thesis, from its own generator and its own versions of the indices.
-THESIS_LIMITS = {
+THESIS_LIMITS: dict[str, dict[str, float]] = {
     HEART_RATE: {"orphanidou": 155, "zhao": 925, "kramer": 495, "elgendi": 255},
     "white": {"orphanidou": 4.75, "zhao": 1.41, "elgendi": 1.32},
     "mains_50": {"orphanidou": 4.13, "zhao": 10.71, "kramer": 0.70, "elgendi": 0.70},

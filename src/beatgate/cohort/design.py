@@ -63,6 +63,7 @@ def make_design(table: pd.DataFrame, question: Question, features: Sequence[str]
         names = [name for name in table if not _is_bookkeeping(name)]
         names = [name for name in names if not (find_column(table, "male") and key(name) in ("sex", "gender"))]
     values: dict[tuple[str, str | None], pd.Series] = {}
+    found: dict[tuple[str, str | None], pd.Series]
     levels, unused = {}, []
     for name in (name for name in names if name not in barred):
         if subjects.is_numeric(table[name]):

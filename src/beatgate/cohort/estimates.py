@@ -71,5 +71,5 @@ def _warnings(estimator: Estimator, row: np.ndarray) -> str:
         low, high = estimator.ranges.get(name, (-np.inf, np.inf))
         slack = 1e-6 * max(abs(low), abs(high))  # a table rounds what it stores
         if value < low - slack or value > high + slack:
-            outside.append(f"{name} is {value:.4g}, outside the training range {low:.4g} to {high:.4g}")
+            outside.append(f"{name} is {value:.5g}, outside the training range {low:.5g} to {high:.5g}")
     return "; ".join(outside)

@@ -31,7 +31,7 @@ def survey(name: str, dataset: Dataset, split: str) -> Survey:
         return Survey(f"{replace(dataset, noise=None)} {split} {noise.digest}", count, noise=noise.noise)
     found, digest = Survey(), hashlib.sha256()
     for record in dataset.records(split):
-        samples = hashlib.sha256(np.ascontiguousarray(record.ecg)).hexdigest()
+        samples = hashlib.sha256(np.ascontiguousarray(record.ecg).data).hexdigest()
         settings = (record.name, record.fs, record.spans_s, record.min_tolerance_s, record.misaligned)
         digest.update(f"{samples} {settings}".encode() + record.beats_s.tobytes())
         found.records += 1
@@ -46,7 +46,7 @@ def survey(name: str, dataset: Dataset, split: str) -> Survey:
 def survey_noise(noise: NstNoise | None, split: str) -> Survey:
     if noise is None or not noise.spans(split):
         return Survey()
-    digest = hashlib.sha256(np.concatenate(noise.load(split).signals)).hexdigest()
+    digest = hashlib.sha256(np.concatenate(noise.load(split).signals).data).hexdigest()
     return Survey(digest, noise=set(noise.spans(split)))
 
 

@@ -37,7 +37,8 @@ def read_numpy(path: Path, hints: Hints) -> Recording:
 
 def _unpack(archive: np.lib.npyio.NpzFile) -> tuple[np.ndarray, float | None]:
     with archive:
-        if sum(member.file_size for member in archive.zip.infolist()) > limits.MAX_TEXT_CHARACTERS // 4:
+        members = archive.zip.infolist() if archive.zip else []
+        if sum(member.file_size for member in members) > limits.MAX_TEXT_CHARACTERS // 4:
             raise ValueError("it unpacks to over 4 GB; save it as .npy")
         rates = [key for key in archive.files if key.casefold() in _RATE_KEYS]
         others = [key for key in archive.files if key not in rates]

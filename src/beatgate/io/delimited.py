@@ -150,9 +150,9 @@ def _is_data(row: Sequence[str]) -> bool:
 def _separator(body: list[str]) -> str:
     for separator in ("\t", ";", "|", ",", _SPACES):
         rows = list(split(body, separator))
-        if separator == "," and sum(bool(re.search(r"\d,\d+ +-?\d+,?\d*\s*$", line)) for line in body) > len(body) / 2:
-            if not any(":" in line for line in body):
-                continue  # decimal commas in columns set apart by spaces
+        spaced = sum(bool(re.search(r"\d,\d+ +-?\d+,?\d*\s*$", line)) and ":" not in line for line in body)
+        if separator == "," and spaced > len(body) / 2:
+            continue  # decimal commas in columns set apart by spaces
         several = [row for row in rows if len(row) > 1 and _is_data(row)]
         if len(several) > 0.5 * sum(bool(re.search(r"\d", line)) for line in body):
             return separator
@@ -184,9 +184,9 @@ def _header(above: list[list[str]], width: int, separator: str) -> list[str] | N
     if not above or _filled_width(above[-1]) < width:
         return None
     names, filled = above[-1], [cell.strip("()[]") for cell in above[-1] if cell]
-    if len(above) > 1 and _filled_width(above[-2]) >= width and any(interpret(cell).role for cell in above[-2]):
-        if 2 * sum(unit_of(cell) is not None for cell in filled) >= len(filled):  # a row of units under the names
-            return [f"{name} {unit}" for name, unit in zip(above[-2], [*names, *[""] * len(above[-2])], strict=False)]
+    has_names_above = len(above) > 1 and _filled_width(above[-2]) >= width and any(interpret(c).role for c in above[-2])
+    if has_names_above and 2 * sum(unit_of(cell) is not None for cell in filled) >= len(filled):  # a row of units
+        return [f"{name} {unit}" for name, unit in zip(above[-2], [*names, *[""] * len(above[-2])], strict=False)]
     return names
 
 

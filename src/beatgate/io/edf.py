@@ -115,8 +115,8 @@ def _channel(records: _Records, signal: int, field: dict[str, str], record_s: fl
     firsts = np.rint((onsets_s - onsets_s[0]) * per_record / record_s).astype(np.int64)
 
     def read(first: int, stop: int) -> np.ndarray:
-        begin, end = max(np.searchsorted(firsts, first, "right") - 1, 0), np.searchsorted(firsts, stop)
-        values = (records.digital(signal, int(begin), int(end)) - digital_low) * gain + low
+        begin, end = max(int(np.searchsorted(firsts, first, "right")) - 1, 0), int(np.searchsorted(firsts, stop))
+        values = (records.digital(signal, begin, end) - digital_low) * gain + low
         if firsts[end - 1] - firsts[begin] == (end - 1 - begin) * per_record and stop <= firsts[end - 1] + per_record:
             return values.ravel()[first - firsts[begin] : stop - firsts[begin]]
         placed, at = np.full(stop - first, np.nan), firsts[begin:end, None] + np.arange(per_record) - first

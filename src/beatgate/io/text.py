@@ -19,11 +19,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Bytes that are not UTF-8 are taken as the Western code page, which is what spreadsheets on Windows write.
-codecs.register_error(
-    "beatgate-cp1252",
-    lambda error: (error.object[error.start : error.end].decode("cp1252", "replace"), error.end),  # type: ignore[attr-defined]
-)
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are taken as the Western code page, which is what spreadsheets on Windows write."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("beatgate-cp1252", _as_western)
 
 
 def read_lines(path: Path, *, progress: bool = False) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """From timestamps that jitter, repeat and pause to an even rate with gaps."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -146,12 +147,13 @@ def _slope(times_s: np.ndarray, first_rows: np.ndarray) -> float:
     products = squares = 0.0
     for first, stop in _runs(first_rows):
         rows = np.arange(stop - first) - (stop - first - 1) / 2
-        products, squares = products + rows @ (times_s[first:stop] - times_s[first]), squares + rows @ rows
+        products += float(rows @ (times_s[first:stop] - times_s[first]))
+        squares += float(rows @ rows)
     return max(products / squares, 0) if squares else 0.0
 
 
-def _runs(first_rows: np.ndarray) -> zip:
-    return zip(first_rows[:-1], first_rows[1:], strict=True)
+def _runs(first_rows: np.ndarray) -> list[tuple[int, int]]:
+    return list(itertools.pairwise(first_rows))
 
 
 def _take(values: np.ndarray, rows: np.ndarray, present: np.ndarray) -> np.ndarray:

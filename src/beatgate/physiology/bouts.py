@@ -36,7 +36,7 @@ class Bout:
 
 
 def find_bouts(intervals: Intervals, movement: Movement | None = None, markers: Sequence[Marker] = ()) -> list[Bout]:
-    """The marked bouts if there are any. Otherwise walks and runs, and surges of heart rate that they do not explain."""
+    """The marked bouts if there are any. Otherwise walks, runs, and the surges of heart rate apart from them."""
     if markers:
         marked = sorted(markers, key=lambda marker: marker.start_s)
         return [Bout(marker.start_s, marker.stop_s, "marker", marker.label or "unknown") for marker in marked]
@@ -82,7 +82,7 @@ def _surges(hr_bpm: np.ndarray) -> list[tuple[float, float]]:
         after = level[peak : peak + _REACH_S]
         fallen = int(np.argmax(after <= level[peak] - _LEAST_SWING_BPM))
         stop = peak + np.flatnonzero(after[: fallen + 1] >= level[peak] - 0.3 * _LEAST_SWING_BPM)[-1]
-        if stop - start >= _SHORTEST_BOUT_S / 2 and peak + fallen - stop <= _LONGEST_FALL_S:
+        if stop - start >= _SHORTEST_BOUT_S and peak + fallen - stop <= _LONGEST_FALL_S:
             surges.append((float(start), float(stop)))
         previous = peak + fallen
     return surges

@@ -12,6 +12,7 @@ _THRESHOLD_BEATS, _MEDIAN_BEATS = 91, 11
 # A steady or coarsely timed rhythm has no spread, and every change would pass for an artefact.
 _LEAST_THRESHOLD_MS = 10.0
 _FEWEST_INTERVALS = 5
+_LEVEL_S, _FAR_RATIO, _JUMP_RATIO = 181, 1.7, 1.5
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,28 @@ def correct_intervals(intervals: Intervals) -> Correction:
     first_half = np.r_[source[1:] == source[:-1], False]
     new_end_s = np.maximum.accumulate(end_s[source] - np.where(first_half, rr_ms[source] / 1000, 0))
     return Correction(Intervals(new_end_s, plausible(rr_ms[source])), (joined | missed | odd)[source], artefacts_s)
+
+
+def without_erratic(intervals: Intervals) -> Intervals:
+    """Breaks where a device has been triggering on noise, which is too dense for correction to repair.
+
+    That is where several intervals are far from the level of the surrounding minutes, and reached by jumps.
+    It is for intervals whose signal cannot be seen; a fast bigeminy can look the same.
+    """
+    known = np.flatnonzero(np.isfinite(intervals.rr_ms) & (intervals.rr_ms > 0))
+    if len(known) < _MEDIAN_BEATS:
+        return intervals
+    log_rr = np.log(intervals.rr_ms[known])
+    # A median over time, since noise makes more intervals a second than a heart does.
+    elapsed_s = np.cumsum(np.minimum(intervals.rr_ms[known], 1500)) / 1000
+    at_s = np.arange(elapsed_s[-1] + 1)
+    level = ndimage.median_filter(np.interp(at_s, elapsed_s, log_rr), _LEVEL_S, mode="reflect")
+    far = np.abs(log_rr - np.interp(elapsed_s, at_s, level)) > np.log(_FAR_RATIO)
+    jumps = np.abs(np.diff(log_rr, prepend=log_rr[0])) > np.log(_JUMP_RATIO)
+    far_nearby, jumps_nearby = (np.convolve(flags, np.ones(_MEDIAN_BEATS), "same") for flags in (far, jumps))
+    rr_ms = intervals.rr_ms.copy()
+    rr_ms[known[ndimage.maximum_filter1d((far_nearby >= 4) & (jumps_nearby >= 2), 7)]] = np.nan
+    return Intervals(intervals.end_s, rr_ms)
 
 
 def _classify(rr_ms: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

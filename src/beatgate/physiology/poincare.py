@@ -48,7 +48,7 @@ def asymmetry(rr_ms: np.ndarray) -> Measures:
     side = direction(y - x)
     angle = np.abs(np.arctan2(y, x) - np.pi / 4)
     weights = {"guzik": np.abs(y - x), "slope": angle, "area": angle * (x**2 + y**2)}
-    return {"porta_index_pct": ratio(100 * np.sum(side < 0), np.sum(side != 0), _CONSTANT)} | {
+    return {"porta_index_pct": ratio(100 * int(np.sum(side < 0)), int(np.sum(side != 0)), _CONSTANT)} | {
         f"{name}_index_pct": ratio(100 * weight[side > 0].sum(), weight[side != 0].sum(), _CONSTANT)
         for name, weight in weights.items()
     }

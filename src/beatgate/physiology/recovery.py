@@ -90,6 +90,7 @@ def _respond(
     first_s = min(round(bout.start_s), onset_s)
     effort = _smoothed(stretch(hr_bpm, first_s, onset_s + 15))
     peak_bpm, onset_bpm = float(np.nanmax(effort)), _level(hr_bpm, onset_s - 3, 3)
+    onset_bpm = onset_bpm if np.isfinite(onset_bpm) else fit.start_bpm
     landmarks = {"recovery_onset_s": onset_s, "onset_bpm": onset_bpm, "peak_bpm": peak_bpm, "recovery_r2": fit.r2}
     resting_bpm, excluded = baseline["baseline_bpm"], None
     if peak_bpm - resting_bpm < _LEAST_RISE_BPM:
@@ -153,7 +154,9 @@ def _onset_s(hr_bpm: np.ndarray, bout: Bout, until_s: int) -> int | None:
     curve = np.polynomial.Polynomial.fit(known, around[known], _POLYNOMIAL_DEGREE)(known)
     # On a plateau the very top falls anywhere, so take the last moment that is as good as level with it.
     level = curve >= curve.max() - max(1, 0.08 * np.ptp(curve))
-    return from_s + int(known[level][-1])
+    onset_s = from_s + int(known[level][-1])
+    # Where the end of the effort is known, a dip shortly before it is not yet recovery.
+    return onset_s if bout.stop_s is None or bout.source == "heart_rate" else max(onset_s, round(bout.stop_s) - 2)
 
 
 def _lines(values: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
@@ -181,7 +184,7 @@ def _drop_bpm(onset_bpm: float, recovery_bpm: np.ndarray, at_s: int) -> float:
     if len(recovery_bpm) < at_s:
         return Unavailable(f"the rest lasts less than {at_s} s")
     later_bpm = _level(recovery_bpm, at_s, 7)  # wide enough to average out a breath
-    return next((bpm for bpm in (onset_bpm, later_bpm) if isinstance(bpm, Unavailable)), onset_bpm - later_bpm)
+    return later_bpm if isinstance(later_bpm, Unavailable) else onset_bpm - later_bpm
 
 
 def _reserve_pct(peak_bpm: float, resting_bpm: float, age_years: float | None) -> float:

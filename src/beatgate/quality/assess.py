@@ -83,7 +83,7 @@ class Stream:
 
 def _as_samples(ecg: ArrayLike) -> np.ndarray:
     try:
-        samples = ecg.astype(float).filled(np.nan) if isinstance(ecg, np.ma.MaskedArray) else np.asarray(ecg)
+        samples = np.ma.filled(ecg.astype(float), np.nan) if isinstance(ecg, np.ma.MaskedArray) else np.asarray(ecg)
         if samples.dtype.kind == "O":
             samples = samples.astype(float)
     except (TypeError, ValueError) as error:

@@ -13,7 +13,8 @@ from beatgate.quality.scorer import Frames, Scorer, Scores
 from beatgate.quality.screening import screen
 
 BATCH = 32  # frames; small enough for every step's arrays to stay in cache
-T, R = TypeVar("T"), TypeVar("R")
+T = TypeVar("T")
+R = TypeVar("R")
 
 
 @dataclass(frozen=True)

@@ -81,7 +81,7 @@ def _curves(study: Study) -> bytes:
     with plotting(1, 2, 4) as (figure, (roc, precision_recall)):
         shown = {name: chance for name, chance in study.validation.predictions.items() if name != BASELINE}
         for colour, (name, chance) in zip(PALETTE, shown.items(), strict=False):
-            style = {"color": "black", "lw": 2} if name == BEST else {"color": colour, "lw": 1}
+            style: dict = {"color": "black", "lw": 2} if name == BEST else {"color": colour, "lw": 1}
             roc.plot(*metrics.roc_curve(true, chance)[:2], label=name, **style)
             precision_recall.step(*metrics.precision_recall_curve(true, chance)[1::-1], where="post", **style)
         roc.plot([0, 1], [0, 1], ":", color=GREY, label=BASELINE)

@@ -65,10 +65,10 @@ def number(value: float | None, digits: int = 3) -> str:
 
 
 def duration(seconds: float) -> str:
-    hours, rest = divmod(round(abs(seconds)), 3600)
+    (hours, rest), sign = divmod(round(abs(seconds)), 3600), "-" if seconds < 0 else ""
     if hours:
-        return f"{'-' * (seconds < 0)}{hours} h {rest // 60:02} min"
-    return "-" * (seconds < 0) + (f"{rest // 60} min {rest % 60:02} s" if rest >= 60 else f"{rest} s")
+        return f"{sign}{hours} h {rest // 60:02} min"
+    return sign + (f"{rest // 60} min {rest % 60:02} s" if rest >= 60 else f"{rest} s")
 
 
 def interval(value: float, low: float, high: float, digits: int = 3) -> Html:

@@ -34,6 +34,8 @@ def timeline(findings: Findings) -> bytes:
             by_minute = findings.seconds > 1800
             cadence = steps_per_minute(movement) if by_minute else 60 * movement.steps
             _filled(panels[-1], np.arange(len(cadence) + 1) * (60 if by_minute else 1) / unit_s, cadence, BLUE)
+            if not np.any(cadence > 0):
+                panels[-1].text(0.5, 0.5, "no steps", ha="center", color=GREY, transform=panels[-1].transAxes)
             panels[-1].set(title="Steps per minute", ylim=(0, max(np.nan_to_num(cadence).max() * 1.05, 10)))
         panels[-1].set(xlim=(0, findings.seconds / unit_s), xlabel=f"{unit} from the start")
         if unit == "hours" and findings.recording.start:

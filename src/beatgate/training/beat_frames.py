@@ -137,7 +137,7 @@ def _material(setup: Setup, corpus: Corpus, split: str, synthetic_share: float) 
         f"Making noise ({split})",
         (survey_noise(corpus.noise, split).digest, count, seed, samples, code),
         lambda: segments.noise_segments(
-            np.random.default_rng(seed), count, samples, corpus.noise and corpus.noise.load(split)
+            np.random.default_rng(seed), count, samples, corpus.noise.load(split) if corpus.noise else None
         ),
         config.data.cache_dir,
     )

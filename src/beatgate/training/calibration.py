@@ -74,7 +74,7 @@ def risk_table(table: pd.DataFrame) -> list[list[float]]:
     accepted = table.quality.to_numpy() >= _RISK_THRESHOLDS[:, None]
     count, wrong = accepted.sum(axis=1), (accepted & ~table.correct.to_numpy()).sum(axis=1)
     bound = np.where(count > wrong, stats.beta.ppf(_CONFIDENCE, wrong + 1, np.maximum(count - wrong, 1)), 1)
-    return np.round(np.c_[_RISK_THRESHOLDS, count / len(table), bound], 5).tolist()
+    return np.column_stack([_RISK_THRESHOLDS, count / len(table), bound]).round(5).tolist()
 
 
 def _safe_threshold(risk: list[list[float]], max_wrong: float) -> float:

@@ -41,7 +41,7 @@ def add_noise(rng: Generator, frames: np.ndarray, layers: np.ndarray) -> None:
         _log_uniform(rng, 0.001, 0.05, count) * _chance(rng, 0.85, count),
     )
     for layer, level, burst_share in zip(layers, levels, (0.45, 0.4, 0), strict=True):
-        noise = layer * (level * rng.choice(np.float32([-1, 1]), (count, 1)))
+        noise = layer * (level * rng.choice(np.array([-1, 1], np.float32), (count, 1)))
         bursty = np.flatnonzero(_chance(rng, burst_share, count))
         noise[bursty] *= _bursts(rng, len(bursty), samples)
         frames += noise

@@ -1,7 +1,7 @@
 """A checked config turned into the objects that a run needs."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -18,7 +18,7 @@ from beatgate.training.config import DataConfig, TrainConfig, build, require
 
 log = logging.getLogger(__name__)
 # Enough to fine-tune, validate and test on when there is no real data.
-_STAND_IN = {"train": 1500, "val": 500, "test": 500}
+_STAND_IN = Synthetic(train=1500, val=500, test=500, seed=10**6)
 
 
 @dataclass(frozen=True)
@@ -82,12 +82,12 @@ def load_corpus(data: DataConfig, window_s: float, tolerance_s: float) -> Corpus
             corpus.survey(name, "val")
         except MissingDataError:
             missing.append(name)
-    corpus.datasets = {name: dataset for name, dataset in datasets.items() if name not in missing}
+    corpus.datasets = datasets = {name: dataset for name, dataset in datasets.items() if name not in missing}
     if missing:
         log.warning("Not in the data folder, so left out: %s. `beatgate download` fetches them.", ", ".join(missing))
     if not corpus.names("val"):
         log.warning("No real ECG to train on: using SYNTHETIC data in its place.")
-        corpus.datasets["synthetic"] = Synthetic(*_STAND_IN.values(), duration_s=window_s, seed=10**6)
+        datasets["synthetic"] = replace(_STAND_IN, duration_s=window_s)
     return corpus
 
 

@@ -82,5 +82,5 @@ def run_stage(network: nn.Module, setup: Setup, name: str, data: StageData, fold
 
 def _cpu_has_bfloat16() -> bool:
     """Without native instructions bfloat16 is far slower than float32."""
-    capabilities = getattr(torch.cpu, "get_capabilities", dict)()
+    capabilities: dict[str, Any] = getattr(torch.cpu, "get_capabilities", dict)()
     return bool(capabilities.get("avx512_bf16") or capabilities.get("amx_bf16"))

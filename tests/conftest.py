@@ -1,0 +1,57 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+# Tests run side by side, one to a core.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    os.environ["BEATGATE_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session")
+def data():
+    """Gives a folder of real data, or skips the test."""
+
+    def folder(name):
+        root = os.environ.get("BEATGATE_DATA")
+        if not root or not (Path(root) / name).exists():
+            pytest.skip(f"needs {name} under BEATGATE_DATA")
+        return Path(root) / name
+
+    return folder
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Runs the command in this process. Gives its error message, which is empty on success."""
+    from beatgate.cli.main import main
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["beatgate", *map(str, arguments)])
+        try:
+            main()
+        except SystemExit as stop:
+            return stop.code if isinstance(stop.code, str) else capsys.readouterr().err if stop.code else ""
+        return ""
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def command():
+    """Runs the command in a process of its own."""
+
+    def run(*arguments, check=True, cwd=None):
+        line = [sys.executable, "-m", "beatgate", *map(str, arguments)]
+        done = subprocess.run(line, capture_output=True, text=True, cwd=cwd, timeout=600)
+        assert not check or done.returncode == 0, done.stdout[-2000:] + done.stderr[-3000:]
+        return done
+
+    return run

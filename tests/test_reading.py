@@ -1,0 +1,171 @@
+import gzip
+from datetime import date, datetime, time, timedelta
+
+import edfio
+import numpy as np
+import pytest
+
+from beatgate import BeatgateError
+from beatgate.io.reading import read_recording
+from beatgate.io.recording import Hints
+from helpers import clean_ecg, write_columns, write_wfdb
+
+ECG = clean_ecg(12).ecg.round(4)
+TIME_S = np.arange(len(ECG)) / 250
+CLEAN = "time_s,ecg_mv\n" + "".join(f"{t:.3f},{v}\n" for t, v in zip(TIME_S, ECG, strict=True))
+START = datetime(2026, 3, 14, 22, 30)
+
+
+def lead_of(path, **hints):
+    lead = read_recording(path, Hints(**hints)).leads[0]
+    return lead.read(0, lead.length), lead.fs
+
+
+VARIANTS = {
+    "clean": CLEAN.encode(),
+    "marked utf-8": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.encode("utf-16"),
+    "code page": CLEAN.replace("ecg_mv", "EKG (\u00b5V)").encode("cp1252"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "windows": CLEAN.replace("\n", "\r\n").encode(),
+    "old mac": CLEAN.replace("\n", "\r").encode(),
+    "tabs": CLEAN.replace(",", "\t").encode(),
+    "spaces": CLEAN.replace(",", "  ").encode(),
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ",").encode(),
+    "capitals": CLEAN.upper().encode(),
+    "quotes": ('"' + CLEAN.strip().replace(",", '","').replace("\n", '"\n"') + '"').encode(),
+    "title and blanks": ("Export 2026\n\n" + CLEAN.replace("\n5.000", "\n\n,\n5.000") + "\n\n").encode(),
+    "no header": CLEAN.partition("\n")[2].encode(),
+}
+
+
+@pytest.mark.parametrize("name", VARIANTS)
+def test_spellings_of_one_table(tmp_path, name):
+    (path := tmp_path / "any.name").write_bytes(VARIANTS[name])
+    ecg, fs = lead_of(path)
+    assert fs == pytest.approx(250) and ecg == pytest.approx(ECG)
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%dT%H:%M:%S.%f", "%d.%m.%Y %H:%M:%S.%f", "%m/%d/%Y %I:%M:%S.%f %p"])
+def test_spellings_of_dates(tmp_path, form):
+    stamps = [(START + timedelta(seconds=t)).strftime(form) for t in TIME_S]
+    recording = read_recording(write_columns(tmp_path / "a.csv", "time,ecg", stamps, ECG))
+    assert (recording.start, recording.leads[0].fs) == (START, pytest.approx(250))
+
+
+def test_an_offset_is_kept_and_an_ambiguous_date_is_asked_about(tmp_path):
+    stamps = [f"2026-03-04T10:00:{t:06.3f}+02:00" for t in TIME_S]
+    assert (
+        read_recording(write_columns(tmp_path / "a.csv", "time,ecg", stamps, ECG)).start.isoformat()
+        == "2026-03-04T10:00:00+02:00"
+    )
+    path = write_columns(tmp_path / "b.csv", "time,ecg", [f"03/04/2026 10:00:{t:06.3f}" for t in TIME_S], ECG)
+    with pytest.raises(BeatgateError, match="date-order"):
+        read_recording(path)
+    assert read_recording(path, Hints(day_first=True)).start.month == 4
+
+
+@pytest.mark.parametrize("stamping", ["exact", "jitter", "packets"])
+def test_a_pause_is_a_gap(tmp_path, stamping):
+    time_s = TIME_S + 100 * (TIME_S >= 6)
+    if stamping == "jitter":
+        time_s = time_s + np.random.default_rng(0).uniform(0, 0.003, len(time_s))
+    if stamping == "packets":
+        time_s = np.repeat(time_s[::25], 25)
+    ecg, fs = lead_of(write_columns(tmp_path / "a.csv", "timestamp,ecg", (1.7e12 + 1000 * time_s).round(1), ECG))
+    assert fs == pytest.approx(250, rel=1e-3) and np.isnan(ecg).sum() / fs == pytest.approx(100, abs=0.2)
+    assert ecg[np.isfinite(ecg)] == pytest.approx(ECG)
+
+
+def test_one_wild_timestamp_allocates_nothing(tmp_path):
+    time_s = TIME_S.copy()
+    time_s[1000] = 4e9
+    assert lead_of(write_columns(tmp_path / "a.csv", "time_s,ecg", time_s, ECG))[0] == pytest.approx(ECG)
+    time_s[1000:] += 4e9
+    with pytest.raises(BeatgateError, match="limit"):
+        read_recording(write_columns(tmp_path / "a.csv", "time_s,ecg", time_s, ECG))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"", "empty"),
+        (b"ecg\n0.1\n0.2\n0.3\n", "--fs"),
+        (b"hello\nworld\n", "no table"),
+        (bytes(range(256)) * 9, "binary"),
+        (b"1," * 200_000, "line of over"),
+        (gzip.compress(CLEAN.encode())[:4000], "cut short"),
+        (CLEAN.replace("\n5.000,", "\n5.000,oops").encode(), "line 1252"),
+        (b"time_s,ecg\n" + b"".join(b"%d,1\n" % n for n in range(99)), "1 Hz"),
+        (b"0       " + b" " * 300, "damaged"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_bad_files_are_named(tmp_path, content, message):
+    (path := tmp_path / "a.csv").write_bytes(content)
+    with pytest.raises(BeatgateError, match=message):
+        read_recording(path)
+
+
+@pytest.mark.parametrize("kind", ["Edf", "Bdf"])
+def test_edf_and_bdf_as_edfio_writes_them(tmp_path, kind):
+    signal = getattr(edfio, f"{kind}Signal")
+    signals = [
+        signal(ECG, 250, label="ECG"),
+        *(
+            signal(np.full(300, g), 25, label=f"Acc {a}", physical_range=(-2, 2))
+            for a, g in zip("XYZ", (0.0, 0.6, 0.8), strict=True)
+        ),
+    ]
+    header = {"recording": edfio.Recording(startdate=START.date()), "starttime": START.time()}
+    getattr(edfio, kind)(signals, annotations=[edfio.EdfAnnotation(1, None, "x")], **header).write(tmp_path / "a")
+    recording = read_recording(tmp_path / "a")
+    assert recording.start == START and recording.leads[0].read(777, 2001) == pytest.approx(ECG[777:2001], abs=1e-4)
+    assert recording.acceleration.read(5, 6)[0] == pytest.approx([0, 0.6, 0.8], abs=1e-3)
+
+
+def test_a_discontinuous_edf_has_gaps(tmp_path):
+    content = edfio.Edf([edfio.EdfSignal(ECG[:750], 250, label="ECG")], annotations=[]).to_bytes()
+    (tmp_path / "a.edf").write_bytes(content.replace(b"EDF+C", b"EDF+D").replace(b"+2\x14\x14", b"+7\x14\x14"))
+    ecg, _ = lead_of(tmp_path / "a.edf")
+    assert np.isnan(ecg[500:1750]).all() and ecg[1750:] == pytest.approx(ECG[500:750], abs=1e-4)
+
+
+def test_wfdb_by_any_of_its_names(tmp_path):
+    when = {"base_date": date(2026, 3, 14), "base_time": time(22, 30)}
+    write_wfdb(tmp_path, "r", np.c_[ECG, -ECG], 250, ("ABP", "II"), notes={"6MWT": 3, "Mr Smith": 4}, **when)
+    for name in ("r", "r.hea", "r.dat"):
+        recording = read_recording(tmp_path / name)
+        assert (recording.start, [lead.name for lead in recording.leads]) == (START, ["II"])
+        assert [(marker.label, marker.start_s) for marker in recording.markers] == [("6MWT", 3)]
+
+
+def test_numpy_but_never_pickle(tmp_path):
+    np.savez(tmp_path / "a.npz", ecg=ECG, fs=250)
+    assert lead_of(tmp_path / "a.npz") == (pytest.approx(ECG), 250)
+    np.save(tmp_path / "b.npy", np.array([{}]), allow_pickle=True)
+    with pytest.raises(BeatgateError, match="plain NumPy"):
+        read_recording(tmp_path / "b.npy", Hints(fs=250))
+
+
+def test_a_translated_apple_export(tmp_path):
+    head = 'Name,Erika\nGeburtstag,"01.01.1990"\nAufzeichnungsdatum,2026-03-14 22:30:00 +0100\nMessrate,"512,5 Hertz"\n\nEinheit,\u00b5V\n\n'
+    (path := tmp_path / "a.csv").write_text(head + "\n".join(str(v).replace(".", ",") for v in ECG), "utf-8")
+    assert lead_of(path) == (pytest.approx(ECG), 512.5)
+    assert read_recording(path).start.isoformat() == "2026-03-14T22:30:00+01:00"
+
+
+def test_ecg_logger_has_ragged_rows(tmp_path):
+    rows = [
+        f"{1_700_000_000 * 10**9 + n * 4_000_000},{v}" + (",71,845" if n % 200 == 7 else "") for n, v in enumerate(ECG)
+    ]
+    (path := tmp_path / "a.csv").write_text("\n".join(["time,ecg,hr,rr,marker", *rows]))
+    assert lead_of(path) == (pytest.approx(ECG), pytest.approx(250))
+
+
+@pytest.mark.parametrize(
+    "text", ["rr_ms\n812\n1024\n790", "RR (s)\n0,812\n1,024\n0,790", "812\n1024\n790", "0.812\n1.024\n0.79"]
+)
+def test_interval_files(tmp_path, text):
+    (path := tmp_path / "a.txt").write_text(text)
+    assert read_recording(path).intervals[1] == pytest.approx([812, 1024, 790])
