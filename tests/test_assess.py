@@ -82,7 +82,7 @@ def damaged(kind, ecg):
         ("placeholder", {"missing", "flat"}),
         ("flicker", {"missing"}),
         ("clipped", {"clipped"}),
-        ("no_ecg", {"no_ecg"}),
+        ("no_ecg", {"no_ecg", "noisy"}),
     ],
 )
 def test_damage_stays_in_its_own_windows(kind, reasons):

@@ -198,7 +198,8 @@ def test_the_frailty_layout(tmp_path, cli):
     )
     (tmp_path / "subject-info.csv").write_text(
         ",,,,,TUG,Velo,Gait\n"
-        'Patient ID,"Age, years","Gender    (0 - male, 1 - female)","Weight, kg",EFS score,"Time, s","Time, s","Step, cm"\n'
+        'Patient ID,"Age, years","Gender    (0 - male, 1 - female)","Weight, kg",'
+        'EFS score,"Time, s","Time, s","Step, cm"\n'
         '001,70,0,"84,5",6,9.5,02:05,31\u00b12\n002,80,1,?,4,-,-,-\n',
         "utf-8-sig",
     )

@@ -81,7 +81,7 @@ def test_one_wild_timestamp_allocates_nothing(tmp_path):
     time_s = TIME_S.copy()
     time_s[1000] = 4e9
     assert lead_of(write_columns(tmp_path / "a.csv", "time_s,ecg", time_s, ECG))[0] == pytest.approx(ECG)
-    time_s[1000:] += 4e9
+    time_s = TIME_S + 4e9 * (TIME_S > 4)
     with pytest.raises(BeatgateError, match="limit"):
         read_recording(write_columns(tmp_path / "a.csv", "time_s,ecg", time_s, ECG))
 
@@ -149,7 +149,8 @@ def test_numpy_but_never_pickle(tmp_path):
 
 
 def test_a_translated_apple_export(tmp_path):
-    head = 'Name,Erika\nGeburtstag,"01.01.1990"\nAufzeichnungsdatum,2026-03-14 22:30:00 +0100\nMessrate,"512,5 Hertz"\n\nEinheit,\u00b5V\n\n'
+    head = 'Name,Erika\nGeburtstag,"01.01.1990"\nAufzeichnungsdatum,2026-03-14 22:30:00 +0100\n'
+    head += 'Messrate,"512,5 Hertz"\n\nEinheit,\u00b5V\n\n'
     (path := tmp_path / "a.csv").write_text(head + "\n".join(str(v).replace(".", ",") for v in ECG), "utf-8")
     assert lead_of(path) == (pytest.approx(ECG), 512.5)
     assert read_recording(path).start.isoformat() == "2026-03-14T22:30:00+01:00"

@@ -9,5 +9,5 @@ datasets:
     train: 200
     val: 150
     test: 150
-    duration_s: ${window_s}
+    duration_s: ${oc.select:window_s,10.0}
     seed: 1000000  # apart from pretraining's

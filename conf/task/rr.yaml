@@ -2,4 +2,4 @@
 rr:
   _target_: beatgate.quality.tasks.Intervals
   max_jitter: 0.3
-  window_s: ${window_s}
+  window_s: ${oc.select:window_s,10.0}

@@ -103,7 +103,7 @@ def _predict(options: argparse.Namespace) -> None:
     results.insert(0, "id", (table[id_name] if id_name else table.index).to_numpy())
     write_tables(options.out, {"estimates": results}, [options.table])
     shown = results.drop(columns=["estimator", "target", "limits"]).replace("", None).dropna(axis=1, how="all")
-    print(shown.fillna("").to_string(index=False, float_format="%.2f", max_rows=40, max_colwidth=70))
+    print(shown.round(2).fillna("").to_string(index=False, max_rows=40, max_colwidth=70))
     print(estimator.limits, f"Estimates: {options.out / 'estimates.csv'}", sep="\n")
 
 

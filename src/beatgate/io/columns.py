@@ -51,7 +51,7 @@ def assign_roles(layout: Layout, hints: Hints) -> Roles:
         roles.leads = [lead_position(hints.lead, layout.names)]
     elif with_role("ecg"):
         roles.leads = with_role("ecg")
-    elif with_role("rr") and np.mean([is_missing(cell) for cell in layout.sample[with_role("rr")[0]]]) < 0.9:
+    elif with_role("rr") and not (unknown and np.mean(list(map(is_missing, layout.sample[with_role("rr")[0]]))) > 0.9):
         roles.rr = with_role("rr")[0]
     elif not roles.axes:
         roles.leads = unknown

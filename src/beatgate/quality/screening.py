@@ -11,7 +11,7 @@ _MOST_MISSING_S = 0.25
 _LONGEST_FLAT_S = 2.0
 _MOST_CLIPPED_SHARE = 0.2
 _FEWEST_PLACEHOLDERS = 3
-_PLACEHOLDER_GAP = 1.25  # times the range of the other samples
+_PLACEHOLDER_GAP, _LONE_PLACEHOLDER_GAP = 0.6, 10  # times the range of the other samples
 
 
 def screen(frames: Frames, *, only_missing: bool = False) -> tuple[Frames, np.ndarray]:
@@ -19,7 +19,9 @@ def screen(frames: Frames, *, only_missing: bool = False) -> tuple[Frames, np.nd
     ecg, faults = frames.ecg, np.full(len(frames), "", object)
     low, high, at_rails = _rails(frames.windows)
     # These cheap signs leave few rows, usually none, for the slower checks.
-    suspect = np.flatnonzero(~np.isfinite(ecg.sum(axis=1)) | (at_rails > _FEWEST_PLACEHOLDERS))
+    with np.errstate(invalid="ignore"):
+        overshoot = np.maximum(low - ecg.min(axis=1), ecg.max(axis=1) - high)  # in the margins; NaN with any gap
+        suspect = np.flatnonzero(~(overshoot <= _PLACEHOLDER_GAP * (high - low)) | (at_rails > _FEWEST_PLACEHOLDERS))
     if len(suspect):
         frames = replace(frames, ecg=ecg.copy())
     for row in suspect:
@@ -48,7 +50,7 @@ def _blank_placeholders(ecg: np.ndarray) -> None:
     known = ecg[np.isfinite(ecg)]
     for extreme in (known.min(), known.max()) if len(known) else ():
         others = known[known != extreme]
-        repeats = len(others) and len(known) - len(others) >= _FEWEST_PLACEHOLDERS
-        if repeats and np.abs(others - extreme).min() > _PLACEHOLDER_GAP * np.ptp(others) > 0:
+        gap = _PLACEHOLDER_GAP if len(known) - len(others) >= _FEWEST_PLACEHOLDERS else _LONE_PLACEHOLDER_GAP
+        if len(others) and np.abs(others - extreme).min() > gap * np.ptp(others) > 0:
             ecg[ecg == extreme] = np.nan
             return

@@ -1,0 +1,142 @@
+import json
+import pickle
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+import torch
+from helpers import TINY, clean_ecg, write_wfdb
+
+from beatgate import BeatgateError, assess
+from beatgate.quality.runtime import load_model
+from beatgate.training.storage import load_weights
+from beatgate_synth import generate
+
+
+def metrics(folder):
+    return json.loads((folder / "metrics.json").read_text())
+
+
+def same_weights(first, second):
+    a, b = (load_weights(folder / "weights.pt").state for folder in (first, second))
+    return all(torch.equal(a[name], b[name]) for name in a)
+
+
+def test_a_run_leaves_its_records_repeats_by_seed_and_exports_again(tmp_path, cli):
+    for name, seed in (("a", 0), ("b", 0), ("c", 1)):
+        assert cli("train", *TINY, f"seed={seed}", f"output_dir={tmp_path / name}") == ""
+    assert metrics(tmp_path / "a") == metrics(tmp_path / "b") and not same_weights(tmp_path / "a", tmp_path / "c")
+    assert {"accuracy", "precision", "recall", "f1", "auroc"} <= set(metrics(tmp_path / "a")["test"]["synthetic"]["hr"])
+    for pattern in ("config.yaml", "pretrain/csv/*/metrics.csv", "finetune/tensorboard/*/events*"):
+        assert list((tmp_path / "a").glob(pattern))
+    assert str(tmp_path).encode() not in (tmp_path / "a/model.onnx").read_bytes()
+    assert "other settings" in cli("train", *TINY, "seed=5", f"output_dir={tmp_path / 'a'}")
+    assert cli("export", f"model={tmp_path / 'a'}", f"output_dir={tmp_path / 'again'}") == ""
+    ecg = generate(60).ecg
+    assert assess(ecg, 250, model=tmp_path / "again").windows.equals(assess(ecg, 250, model=tmp_path / "a").windows)
+
+
+def test_early_layers_stay_frozen_and_then_thaw(tmp_path, cli):
+    for frozen in (1, 0):
+        out = tmp_path / str(frozen)
+        assert cli("train", *TINY, "finetune.epochs=1", f"finetune.frozen_epochs={frozen}", f"output_dir={out}") == ""
+        before, after = (load_weights(out / stage / "weights.pt").state for stage in ("pretrain", "finetune"))
+        assert torch.equal(before["stem.0.weight"], after["stem.0.weight"]) == bool(frozen)
+        assert not torch.equal(before["head.0.weight"], after["head.0.weight"])
+
+
+def test_a_run_killed_in_each_stage_ends_as_if_it_had_not_been(tmp_path, cli):
+    settings = [*TINY, "pretrain.epochs=12", "finetune.epochs=12"]
+    assert cli("train", *settings, f"output_dir={tmp_path / 'whole'}") == ""
+    out = tmp_path / "killed"
+    for stage in ("pretrain", "finetune"):
+        with subprocess.Popen([sys.executable, "-m", "beatgate", "train", *settings, f"output_dir={out}"]) as process:
+            while not (out / stage / "last.ckpt").exists() and process.poll() is None:
+                time.sleep(0.002)
+            process.kill()
+        assert (out / stage / "last.ckpt").exists() and not (out / stage / "weights.pt").exists()
+    assert cli("train", *settings, f"output_dir={out}") == ""
+    assert same_weights(out, tmp_path / "whole") and metrics(out) == metrics(tmp_path / "whole")
+    assert pd.read_csv(max(out.glob("finetune/csv/*/metrics.csv"))).epoch.min() > 0
+
+
+def test_the_shipped_model_is_fine_tuned_on_a_users_folder(tmp_path, cli):
+    for seed in range(5):
+        made = clean_ecg(60, seed=seed)
+        write_wfdb(tmp_path / "own", f"r{seed}", made.ecg, 250, beats_s=made.beats_s)
+    small = [
+        "synthetic={train:32,val:16}",
+        "batch_size=16",
+        "finetune={epochs:1,windows_per_epoch:32}",
+        "data.noise=null",
+    ]
+    own = [f"data.datasets.own.folder={tmp_path / 'own'}", "calibration.detectors=[unsw]"]
+    assert cli("train", "experiment=finetune", *small, *own, f"output_dir={tmp_path / 'run'}") == ""
+    assert metrics(tmp_path / "run")["test"]["own"]["hr"]["correct"] == 1
+    assert {"own", "mitdb"} <= set(load_model(tmp_path / "run").spec.training_data)
+
+
+@pytest.mark.parametrize("name", ["beatnet", "resnet-se", "elgendi"])
+def test_shipped_weights_are_the_shipped_model(tmp_path, cli, name):
+    assert cli("export", f"model={name}", f"output_dir={tmp_path}") == ""
+    ecg = generate(60, seed=2).ecg
+    assert assess(ecg, 250, model=tmp_path).windows.quality.to_numpy() == pytest.approx(
+        assess(ecg, 250, model=name).windows.quality, abs=1e-4
+    )
+
+
+def test_int8_finds_the_same_beats(tmp_path, cli):
+    assert cli("export", "model=beatnet", "int8=true", f"output_dir={tmp_path}") == ""
+    ecg = clean_ecg().ecg
+    assert assess(ecg, 250, model=tmp_path / "model.int8.onnx").beats == pytest.approx(assess(ecg, 250).beats, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        (["data=thesis", "data.root=/nowhere"], "beatgate download"),
+        (["batchsize=3"], "batchsize"),
+        (["pretrain.lr=fast"], "pretrain.lr"),
+        (["model=nothing"], "model/nothing"),
+        (["tasks.hr.max_error=-1"], "one class"),
+        (["init_from=beatnet"], "not those of"),
+        (["detector._target_=no.such"], "cannot build detector"),
+    ],
+)
+def test_a_refused_run_names_the_cause_and_leaves_nothing(tmp_path, cli, overrides, message):
+    settings = [setting for setting in TINY if not (setting.startswith("data.") and "data=thesis" in overrides)]
+    assert message in cli("train", *settings, *overrides, f"output_dir={tmp_path / 'run'}")
+    assert not (tmp_path / "run").exists()
+
+
+def test_loading_weights_runs_no_code(tmp_path):
+    class Trap:
+        def __reduce__(self):
+            return (tmp_path / "ran").touch, ()
+
+    (tmp_path / "weights.pt").write_bytes(pickle.dumps(Trap(), 2))
+    with pytest.raises(BeatgateError, match="not a beatgate"):
+        load_weights(tmp_path / "weights.pt")
+    assert not (tmp_path / "ran").exists()
+
+
+def test_two_processes_count_each_window_once(tmp_path, command):
+    command("train", *TINY, "trainer=cpu-ddp", "stages=[pretrain]", "synthetic.val=37", f"output_dir={tmp_path}")
+    logged = pd.read_csv(next(tmp_path.glob("pretrain/csv/*/metrics.csv"))).dropna(subset="val/windows")
+    final = metrics(tmp_path)["val"]["pooled"]["hr"]
+    assert logged["val/windows"].tolist() == [final["windows"]] == [37]
+    assert logged["val/acceptable"].iloc[0] == pytest.approx(final["correct"])
+
+
+def test_conditioning_agrees_with_scipy():
+    from scipy import signal
+
+    from beatgate.beats.conditioning import Conditioning, condition
+
+    ecg = clean_ecg(20, 500).ecg
+    ours = condition(ecg[None], 500, Conditioning(500, 0.5, 150, 5, "minmax"), len(ecg))[0]
+    theirs = signal.sosfiltfilt(signal.butter(5, [0.5, 150], "band", fs=500, output="sos"), ecg)
+    assert np.corrcoef(ours[2500:-2500], theirs[2500:-2500])[0, 1] > 0.999
