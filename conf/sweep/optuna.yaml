@@ -4,6 +4,8 @@ defaults:
   - override /hydra/sweeper: optuna
 
 hydra:
+  callbacks:
+    folder: {_target_: beatgate.cli.train.MakeSweepFolder}
   sweeper:
     direction: maximize
     study_name: beatgate

@@ -14,10 +14,14 @@ from omegaconf.errors import OmegaConfBaseException
 from beatgate.errors import BeatgateError
 from beatgate.paths import packaged
 
+Work = Callable[[DictConfig], Any]
 
-def run_with_hydra(name: str, work: Callable[[DictConfig], Any], arguments: list[str]) -> None:
+
+def run_with_hydra(name: str, work: Work, arguments: list[str]) -> None:
     if name != "train" and {"-m", "--multirun"} & set(arguments):
         raise BeatgateError("only `beatgate train` sweeps")
+    if name in ("export", "evaluate"):
+        work, arguments = _taking_model(work, arguments)
     find_user_modules()
     os.environ["HYDRA_FULL_ERROR"] = "1"  # raise, so that the message is ours to shape
     original, sys.argv = sys.argv, [f"beatgate {name}", *arguments]
@@ -30,6 +34,18 @@ def run_with_hydra(name: str, work: Callable[[DictConfig], Any], arguments: list
         raise BeatgateError(f"bad config: {message}") from error
     finally:
         sys.argv = original
+
+
+def _taking_model(work: Work, arguments: list[str]) -> tuple[Work, list[str]]:
+    """Set `model=` past Hydra, which would take it for the config group that training uses."""
+    given = [argument.removeprefix("model=").strip("'\"") for argument in arguments if argument.startswith("model=")]
+
+    def with_model(settings: DictConfig) -> Any:
+        if given:
+            settings.model = given[-1]
+        return work(settings)
+
+    return with_model, [argument for argument in arguments if not argument.startswith("model=")]
 
 
 def find_user_modules() -> None:

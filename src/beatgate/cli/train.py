@@ -3,8 +3,10 @@
 import hashlib
 import logging
 from pathlib import Path
+from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
+from hydra.experimental.callback import Callback
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
@@ -22,6 +24,13 @@ def main(arguments: list[str]) -> None:
     if any(argument.startswith("sweep=") for argument in arguments) and not {"-m", "--multirun"} & set(arguments):
         arguments = ["--multirun", *arguments]
     run_with_hydra("train", _run, arguments)
+
+
+class MakeSweepFolder(Callback):
+    """Optuna opens its study before Hydra has made the folder that holds it."""
+
+    def on_multirun_start(self, config: DictConfig, **_: Any) -> None:
+        Path(config.hydra.sweep.dir).mkdir(parents=True, exist_ok=True)
 
 
 def _run(settings: DictConfig) -> float:

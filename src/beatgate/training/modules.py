@@ -32,6 +32,9 @@ class QualityModule(pl.LightningModule):
     def __init__(self, network: nn.Module, setup: Setup, stage: StageConfig, data: StageData) -> None:
         super().__init__()
         self.network, self.run, self.stage, self.data = network, setup, stage, data
+
+    def setup(self, stage: str) -> None:
+        # Made in each process: spawned processes would share the memory of metrics made earlier, and count twice.
         scores = {"accuracy": BinaryAccuracy, "precision": BinaryPrecision, "recall": BinaryRecall, "f1": BinaryF1Score}
         self.val_scores = MetricCollection(
             {"auroc": BinaryAUROC(), **{name: score() for name, score in scores.items()}}, prefix="val/"
