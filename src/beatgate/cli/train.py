@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import os
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,9 @@ log = logging.getLogger(__name__)
 def main(arguments: list[str]) -> None:
     if any(argument.startswith("sweep=") for argument in arguments) and not {"-m", "--multirun"} & set(arguments):
         arguments = ["--multirun", *arguments]
+    if not any("ray.init.address=" in argument for argument in arguments):
+        # Despite its name, this is what stops Ray on Linux from swapping loopback for a reachable address.
+        os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
     run_with_hydra("train", _run, arguments)
 
 
