@@ -1,5 +1,5 @@
 # @package _global_
 # The thesis's recipe cut to about an hour of CPU. Makes the shipped resnet-se.
 synthetic: {train: 40000, val: 2000}
-pretrain: {epochs: 9, windows_per_epoch: 20000}
-finetune: {epochs: 12, frozen_epochs: 2, windows_per_epoch: 8000, lr: 3.0e-4}
+pretrain: {epochs: 14}
+finetune: {epochs: 12, frozen_epochs: 2, lr: 3.0e-4}

@@ -19,7 +19,10 @@ from beatgate.training.config import StageConfig, require
 from beatgate.training.segments import FS
 from beatgate.training.setup import Setup
 
-_NO_ECG_SHARE = 0.06
+_NO_ECG_SHARE = 0.05
+# Noise recorded from electrodes holds a trace of its wearer's heartbeat, too faint to be trusted. Under other
+# layers that trace is lost, so the network must also meet such noise bare.
+_BARE_NOISE_SHARE = 0.035
 _LONE_WINDOW_SHARE = 0.5
 
 
@@ -31,6 +34,7 @@ class Material:
     synthetic: list[Table]
     synthetic_share: float
     noise: Table
+    recorded_noise: Table | None
 
     def draw_ecg(self, rng: Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
         first_synthetic, tables = count_rows(self.main), self.main + self.synthetic
@@ -78,6 +82,10 @@ class BeatFrames:
         frames[~has_ecg] = layers[0, ~has_ecg] * 10 ** rng.uniform(-2, 1, ((~has_ecg).sum(), 1))
         beats_s[~has_ecg] = np.nan
         corruption.add_noise(rng, frames, layers)
+        if recorded := material.recorded_noise:
+            bare = rng.random(count) < _BARE_NOISE_SHARE
+            frames[bare] = recorded.take("noise", rng.integers(len(recorded), size=bare.sum()))
+            has_ecg[bare], beats_s[bare] = False, np.nan
         corruption.add_faults(rng, frames)
 
         # At a recording's ends there is no context, and inference repeats the edge sample in its place.
@@ -133,12 +141,21 @@ def _material(setup: Setup, corpus: Corpus, split: str, synthetic_share: float) 
     synthetic = [ecg_table(setup.synthetic, "synthetic")] if mixes_in else []
 
     count, seed = getattr(config.synthetic, split), (config.synthetic.seed, int(split == "val"))
+    key, source = (survey_noise(corpus.noise, split).digest, count, seed, samples, code), corpus.noise
     noise = cached_table(
         f"Making noise ({split})",
-        (survey_noise(corpus.noise, split).digest, count, seed, samples, code),
+        key,
         lambda: segments.noise_segments(
-            np.random.default_rng(seed), count, samples, corpus.noise.load(split) if corpus.noise else None
+            np.random.default_rng(seed), count, samples, source.load(split) if source else None
         ),
         config.data.cache_dir,
     )
-    return Material(main, synthetic, synthetic_share, noise)
+    if source is None:
+        return Material(main, synthetic, synthetic_share, noise, None)
+    recorded = cached_table(
+        f"Cutting recorded noise ({split})",
+        (*key, "recorded"),
+        lambda: segments.recorded_segments(np.random.default_rng(seed), count // 4 + 1, samples, source.load(split)),
+        config.data.cache_dir,
+    )
+    return Material(main, synthetic, synthetic_share, noise, recorded)

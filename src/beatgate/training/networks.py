@@ -44,15 +44,19 @@ class ResidualSE(nn.Module):
 
 
 class ResNetSE(nn.Module):
-    """The window classifier of Syversen (2025), section 7.2. The thesis gives no strides; these are ours."""
+    """The window classifier of Syversen (2025), section 7.2.
+
+    The thesis gives no strides, pooling size or dilation. Ours let a feature see two seconds at 500 Hz, and so
+    compare a peak with its neighbouring beats.
+    """
 
     def __init__(
         self, n_outputs: int, channels: Sequence[int] = (32, 64, 128), hidden: int = 64, dropout: float = 0.5
     ) -> None:
         super().__init__()
-        self.stem = _conv_relu(1, channels[0], 5, 2).append(nn.MaxPool2d((1, 2)))
+        self.stem = _conv_relu(1, channels[0], 5, 2).append(nn.MaxPool2d((1, 4)))
         widths = zip([channels[0], *channels], channels, strict=False)
-        self.blocks = nn.Sequential(*(ResidualSE(a, b, 2 if i else 1) for i, (a, b) in enumerate(widths)))
+        self.blocks = nn.Sequential(*(ResidualSE(a, b, 2, (1, 2 + 2 * (i > 0))) for i, (a, b) in enumerate(widths)))
         self.head = nn.Sequential(
             nn.Linear(channels[-1], hidden), nn.ReLU(), nn.Dropout(dropout), nn.Linear(hidden, n_outputs)
         )

@@ -89,6 +89,13 @@ def noise_segments(rng: Generator, count: int, samples: int, recorded: RecordedN
         yield {"noise": (fft.idct(spectrum, norm="ortho") / scale).astype(np.float16)}
 
 
+def recorded_segments(rng: Generator, count: int, samples: int, recorded: RecordedNoise) -> Iterator[Row]:
+    """Recorded noise nearly as it is."""
+    for _ in range(count):
+        noise = make_noise(rng, "recorded", samples, FS, replace(recorded, fs=recorded.fs * rng.lognormal(0, 0.1)))
+        yield {"noise": ((noise - noise.mean()) / (noise.std() or 1.0)).astype(np.float32)}
+
+
 def _tone(rng: Generator, samples: int) -> np.ndarray:
     """Periodic signals that are not ECG: regularity alone must not pass for a heartbeat."""
     phase = (

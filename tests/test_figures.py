@@ -1,0 +1,51 @@
+"""The published figures hold on recorded data."""
+
+import json
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import wfdb
+
+import beatgate
+
+EXPERIMENTS = Path(__file__).parent.parent / "experiments"
+
+
+@pytest.fixture
+def evaluate(data, cli, tmp_path):
+    for name in ("tele", "nstdb", "challenge-2014"):
+        data(name)
+
+    def run(*overrides):
+        assert cli("evaluate", *overrides, f"output_dir={tmp_path}") == ""
+        return {name: tasks["hr"] for name, tasks in json.loads((tmp_path / "evaluation.json").read_text())["test"].items()}
+
+    return run
+
+
+def test_noise_alone_gives_no_heart_rate(data):
+    noise = [wfdb.rdrecord(str(data("nstdb") / name), sampfrom=900 * 360).p_signal[:, 0] for name in ("em", "ma", "bw")]
+    assert np.mean([beatgate.assess(each, 360).windows.acceptable.mean() for each in noise]) <= 0.01
+
+
+def test_rmssd_agrees_with_the_annotations(data):
+    stretches = runpy.run_path(EXPERIMENTS / "beatnet/rmssd.py")["stretches"]
+    table = pd.DataFrame(stretches(data("mitdb") / "119"))
+    assert len(table) >= 4
+    assert (table.found_ms / table.true_ms - 1).abs().median() < 0.05
+
+
+def test_steps_agree_with_foot_contacts(data):
+    data("oxford-steps")
+    walks = pd.DataFrame(runpy.run_path(EXPERIMENTS / "movement/run.py")["oxford_steps"]())
+    assert len(walks) == 6
+    assert walks.error_pct.abs().max() < 12
+
+
+def test_recovery_begins_when_the_power_drops(data):
+    data("actes")
+    tests = pd.DataFrame(runpy.run_path(EXPERIMENTS / "recovery/run.py")["actes"]())
+    assert (tests.onset_error_s.abs() < 25).sum() >= 17
