@@ -21,7 +21,9 @@ def evaluate(data, cli, tmp_path):
 
     def run(*overrides):
         assert cli("evaluate", *overrides, f"output_dir={tmp_path}") == ""
-        return {name: tasks["hr"] for name, tasks in json.loads((tmp_path / "evaluation.json").read_text())["test"].items()}
+        return {
+            name: tasks["hr"] for name, tasks in json.loads((tmp_path / "evaluation.json").read_text())["test"].items()
+        }
 
     return run
 

@@ -5,9 +5,11 @@ import edfio
 import numpy as np
 import pytest
 
+import beatgate
 from beatgate import BeatgateError
 from beatgate.io.reading import read_recording
 from beatgate.io.recording import Hints
+from beatgate.io.tables import read_table
 from helpers import clean_ecg, write_columns, write_wfdb
 
 ECG = clean_ecg(12).ecg.round(4)
@@ -170,3 +172,24 @@ def test_ecg_logger_has_ragged_rows(tmp_path):
 def test_interval_files(tmp_path, text):
     (path := tmp_path / "a.txt").write_text(text)
     assert read_recording(path).intervals[1] == pytest.approx([812, 1024, 790])
+
+
+@pytest.mark.parametrize("row", [0, 1, 3])
+def test_a_bad_cell_near_the_top_is_named_and_costs_no_header(tmp_path, row):
+    times = [f"{0.8 * n:.1f}" for n in range(1, 81)]
+    times[row] = f"about {times[row]}"
+    path = write_columns(tmp_path / "rr.csv", "time_s,rr_ms", times, [800] * 80)
+    with pytest.raises(BeatgateError, match=f"line {row + 2}, column 1"):
+        beatgate.analyze(path)
+
+
+def test_a_table_keeps_only_its_subjects(tmp_path):
+    (tmp_path / "t.csv").write_bytes("id,age\n,-\nZoë,40\n002,50\nTotal,90\n".encode("cp1252"))
+    assert read_table(tmp_path / "t.csv").id.tolist() == ["Zoë", "002"]
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Иван", "cp1251"), ("持岸惨把", "gbk"), ("랭갔럼", "cp949")])
+def test_a_table_in_an_unknown_code_page_is_refused(tmp_path, name, encoding):
+    (tmp_path / "t.csv").write_bytes(f"id,age\n{name},40\n".encode(encoding))
+    with pytest.raises(BeatgateError, match="save it as UTF-8"):
+        read_table(tmp_path / "t.csv")

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import clean_ecg
 
 from beatgate import assess
 from beatgate.quality.runtime import load_model
+from helpers import clean_ecg
 
 STORED = Path(__file__).parent / "stored" / "1"
 

@@ -3,9 +3,9 @@ import sqlite3
 
 import pandas as pd
 import pytest
-from helpers import TINY
 
 from beatgate.quality.runtime import load_model
+from helpers import TINY
 
 SHORT = [*TINY, "stages=[pretrain]"]
 

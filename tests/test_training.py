@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import torch
-from helpers import TINY, clean_ecg, write_wfdb
 
 from beatgate import BeatgateError, assess
 from beatgate.quality.runtime import load_model
 from beatgate.training.storage import load_weights
 from beatgate_synth import generate
+from helpers import TINY, clean_ecg, write_wfdb
 
 
 def metrics(folder):
@@ -140,3 +140,22 @@ def test_conditioning_agrees_with_scipy():
     ours = condition(ecg[None], 500, Conditioning(500, 0.5, 150, 5, "minmax"), len(ecg))[0]
     theirs = signal.sosfiltfilt(signal.butter(5, [0.5, 150], "band", fs=500, output="sos"), ecg)
     assert np.corrcoef(ours[2500:-2500], theirs[2500:-2500])[0, 1] > 0.999
+
+
+class Unexportable(torch.nn.Linear):
+    def __init__(self, n_outputs, **_):
+        super().__init__(1, n_outputs)
+
+    def forward(self, ecg):
+        return super().forward(torch.fft.fft(ecg).abs().mean(dim=2))
+
+
+def test_a_network_that_cannot_be_exported_is_refused_before_training(tmp_path, cli):
+    network = f"model.network._target_={__name__}.Unexportable", "model.early_layers=[]"
+    assert "cannot be exported" in cli("train", *TINY, *network, f"output_dir={tmp_path / 'run'}")
+    assert not (tmp_path / "run").exists()
+
+
+def test_elgendis_network_exports(tmp_path, cli):
+    assert cli("export", "model=elgendi", f"output_dir={tmp_path}") == ""
+    assert (tmp_path / "model.onnx").stat().st_size > 100_000

@@ -172,10 +172,21 @@ def _layout(lines: list[str], separator: str) -> Layout:
     data = [rows[index] for index, fits in zip(filled[begin:], is_data[begin:], strict=True) if fits]
     width = Counter(map(_filled_width, data)).most_common(1)[0][0]
     above = [[cell.strip() for cell in rows[index]] for index in filled[:begin]]
+    begin = _first_row_under_names(above, width)
+    above = above[:begin]
     header = _header(above, width, separator)
     width = max(width, _filled_width(header)) if header else max(map(_filled_width, data))
     sample = [[row[column] if column < len(row) else "" for row in data] for column in range(width)]
     return Layout(separator, lines[: filled[begin]], header and header[:width], sample)
+
+
+def _first_row_under_names(above: list[list[str]], width: int) -> int:
+    """A bad cell in the first rows must not make them a title, or the header above them would be lost."""
+    first = len(above)
+    while first and _filled_width(above[first - 1]) == width and any(map(is_number, above[first - 1])):
+        first -= 1
+    named = first and _filled_width(above[first - 1]) >= width and any(interpret(c).role for c in above[first - 1])
+    return first if named else len(above)
 
 
 def _header(above: list[list[str]], width: int, separator: str) -> list[str] | None:

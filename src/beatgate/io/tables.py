@@ -18,6 +18,7 @@ from beatgate.io.names import plain
 from beatgate.io.numbers import NumberStyle, is_missing, is_number
 from beatgate.io.text import read_lines
 
+_SUMMARY_ROWS = ("total", "sum", "mean", "average", "median", "sd")
 _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
@@ -84,7 +85,7 @@ def _tidy(cell: str) -> str:
 
 def _text_rows(path: Path) -> list[list[str]]:
     lines, size = [], 0
-    for line in read_lines(path):
+    for line in read_lines(path, words_matter=True):
         if (size := size + len(line) + 1) > limits.MAX_TABLE_BYTES:
             raise BeatgateError(f"it unpacks to more than {limits.MAX_TABLE_BYTES // 2**20} MB")
         lines.append("" if re.match(r"sep=.\s*$|# ", line) else line)
@@ -136,6 +137,9 @@ def _with_header(rows: dict[int, list[str]], wanted: Sequence[str], number_repea
     if repeated := [name for name, count in Counter(filter(None, header)).items() if count > 1]:
         raise BeatgateError(f"it has more than one column named {repeated[0]}")
     body = {line: row for line, row in rows.items() if line > first and row != rows[first]}
+    body = {line: row for line, row in body.items() if set(row) - {"", "-"}}
+    while body and key(body[max(body)][0]) in _SUMMARY_ROWS:
+        del body[max(body)]
     for line, row in body.items():
         if any(row[len(header) :]):
             raise BeatgateError(f"row {line} has more fields than the header; is a comma a decimal mark?")

@@ -27,14 +27,24 @@ def _as_western(error: UnicodeError) -> tuple[str, int]:
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
-codecs.register_error("beatgate-cp1252", _as_western)
+def _only_as_western(error: UnicodeError) -> tuple[str, int]:
+    """Western words have no three accented letters in a row. Which other code page it is cannot be told."""
+    assert isinstance(error, UnicodeDecodeError)
+    if sum(byte > 127 for byte in error.object[error.start : error.start + 3]) == 3:
+        raise BeatgateError("its text is neither Unicode nor Western European; save it as UTF-8")
+    return _as_western(error)
 
 
-def read_lines(path: Path, *, progress: bool = False) -> Iterator[str]:
+codecs.register_error("beatgate-any", _as_western)
+codecs.register_error("beatgate-western", _only_as_western)
+
+
+def read_lines(path: Path, *, progress: bool = False, words_matter: bool = False) -> Iterator[str]:
+    fallback = "beatgate-western" if words_matter else "beatgate-any"
     try:
         with path.open("rb") as file:
             raw = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
-            text = io.TextIOWrapper(raw, _encoding(raw.peek(4096)[:4096]), "beatgate-cp1252")
+            text = io.TextIOWrapper(raw, _encoding(raw.peek(4096)[:4096]), fallback)
             size, total, unfinished = path.stat().st_size, 0, ""
             with tqdm(desc="Reading", total=size, unit="B", unit_scale=True, **bar_options(progress)) as bar:
                 while block := text.read(_BLOCK):

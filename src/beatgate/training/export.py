@@ -54,16 +54,19 @@ def export_onnx(network: nn.Module, spec: ModelSpec) -> bytes:
     examples = _examples(spec, max(_CHECKED_BATCH_SIZES))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the tracer's notes on fixed shapes; the check below is the real test
-        torch.onnx.export(
-            wrapped,
-            (torch.from_numpy(examples[:1, None]),),
-            buffer,  # type: ignore[arg-type]
-            input_names=["ecg"],
-            output_names=outputs,
-            dynamic_axes={name: {0: "batch"} for name in ["ecg", *outputs]},
-            opset_version=_OPSET,
-            dynamo=False,  # tracing takes a second, where the newer exporter takes many
-        )
+        try:
+            torch.onnx.export(
+                wrapped,
+                (torch.from_numpy(examples[:1, None]),),
+                buffer,  # type: ignore[arg-type]
+                input_names=["ecg"],
+                output_names=outputs,
+                dynamic_axes={name: {0: "batch"} for name in ["ecg", *outputs]},
+                opset_version=_OPSET,
+                dynamo=False,  # tracing takes a second, where the newer exporter takes many
+            )
+        except RuntimeError as error:
+            raise BeatgateError(f"the network cannot be exported to ONNX: {str(error).split('[Caused')[0]}") from error
     content = _described(onnx.load_from_string(buffer.getvalue()), spec)
     model = Model(content, "the exported model")
     for size in _CHECKED_BATCH_SIZES:

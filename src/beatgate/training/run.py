@@ -1,5 +1,6 @@
 """One training run, from a config to a calibrated, exported and evaluated model."""
 
+import copy
 import logging
 from dataclasses import asdict
 
@@ -36,6 +37,8 @@ def train(config: TrainConfig) -> float:
     require(bool(stages or config.init_from), "no stage has any epochs, so there is nothing to train")
     for name in stages:
         make_trainer(setup, name, None)
+    described = _describe(setup, stages, inherited_data)
+    export_onnx(copy.deepcopy(network), described)  # better to learn now that it cannot be exported
     data = {name: stage_data(setup, name) for name in stages}
 
     with claimed(config) as folder:
@@ -43,7 +46,6 @@ def train(config: TrainConfig) -> float:
             run_stage(network, setup, name, data[name], folder / name)
         log.info("Calibrating on validation data")
         validation = _windows(setup, "val", config.calibration.max_windows)
-        described = _describe(setup, stages, inherited_data)
         spec = calibrate(Model(export_onnx(network, described), "the new model"), setup, validation)
         content = export_onnx(network, spec)
         model, detector = Model(content, "the new model"), None if setup.finds_beats else setup.detector
