@@ -45,4 +45,5 @@ finetune:
 calibration:
   max_wrong: 0.01  # for model.threshold_rule=max_wrong
   max_windows: null  # per dataset
+  skip: {rr: [challenge2014]}  # by task, datasets whose annotations are too coarse for it
   detectors: [neurokit-wideband, neurokit, unsw]  # a beat finder learns to judge detectors from these

@@ -1,6 +1,7 @@
 # @package _global_
 # The CNN-LSTM of Elgendi et al. (2023) on the data and labels of resnet-se. Makes the shipped elgendi.
 defaults:
+  - override /data: noisy-val
   - override /model: elgendi
 
 synthetic: {train: 40000, val: 2000}

@@ -32,6 +32,10 @@ def calibrate(raw: Model, setup: Setup, validation: Mapping[str, Sequence[Window
     """The description of `raw` once its logits are scaled and shifted into probabilities."""
     config, windows = setup.config, [window for part in validation.values() for window in part]
     tables = judge_tasks(raw, setup.tasks, None if setup.finds_beats else setup.detector, windows)
+    names = np.repeat(list(validation), [len(part) for part in validation.values()])
+    for task in tables.keys() & config.calibration.skip.keys():
+        if (kept := ~np.isin(names, config.calibration.skip[task])).any():
+            tables[task] = tables[task][kept].copy()
     calibration = {}
     for task, table in tables.items():
         judged = table.quality > 0  # zero marks a fault, which the network was not asked about

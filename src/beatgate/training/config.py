@@ -58,6 +58,7 @@ class CalibrationConfig:
     max_wrong: float
     max_windows: int | None
     detectors: list[str]
+    skip: dict[str, list[str]]
 
 
 @dataclass
