@@ -4,7 +4,7 @@ OUT ?= runs/quick
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --disable-pip-version-check -c constraints.txt
 
-.PHONY: run test install data lint wheel-test
+.PHONY: run test install data model lint wheel-test
 
 run: $(VENV)/.train  ## train, evaluate, export, analyse and benchmark a small model
 	$(BIN)/beatgate train experiment=quick output_dir=$(OUT)/model
@@ -23,6 +23,10 @@ lint: $(VENV)/.all
 	$(BIN)/mypy
 
 install: $(VENV)/.all
+
+model: $(VENV)/.train  ## retrain the default model
+	$(BIN)/beatgate train experiment=beatnet test=false output_dir=runs/beatnet-first
+	$(BIN)/beatgate train experiment=beatnet-again init_from=runs/beatnet-first output_dir=runs/beatnet
 
 data: $(VENV)/.train
 	$(BIN)/beatgate download

@@ -12,6 +12,7 @@ import wfdb
 import beatgate
 
 EXPERIMENTS = Path(__file__).parent.parent / "experiments"
+TEST_SETS = ["tele", "nst", "challenge2014"]
 
 
 @pytest.fixture
@@ -21,11 +22,25 @@ def evaluate(data, cli, tmp_path):
 
     def run(*overrides):
         assert cli("evaluate", *overrides, f"output_dir={tmp_path}") == ""
-        return {
-            name: tasks["hr"] for name, tasks in json.loads((tmp_path / "evaluation.json").read_text())["test"].items()
-        }
+        figures = json.loads((tmp_path / "evaluation.json").read_text())["test"]
+        return pd.DataFrame({name: tasks["hr"] for name, tasks in figures.items()}).T.loc[TEST_SETS]
 
     return run
+
+
+@pytest.mark.parametrize(
+    ("method", "overrides", "scores"),
+    [
+        ("beatnet", [], ["yield", "wrong"]),
+        ("beatnet+neurokit-wideband", ["detector=neurokit-wideband"], ["f1", "auroc"]),
+        ("resnet-se", ["model=resnet-se"], ["f1", "auroc"]),
+    ],
+)
+def test_shipped_models_give_the_published_figures(evaluate, method, overrides, scores):
+    published = pd.read_csv(EXPERIMENTS / "benchmark/results.csv", index_col=["method", "dataset"]).loc[method]
+    measured = evaluate(*overrides)
+    assert measured.windows.tolist() == [371, 252, 990]
+    assert measured[scores].to_numpy(float) == pytest.approx(published.loc[TEST_SETS, scores].to_numpy(), abs=0.01)
 
 
 def test_noise_alone_gives_no_heart_rate(data):

@@ -33,7 +33,7 @@ h1{font-size:1.6em;overflow-wrap:anywhere}h2{font-size:1.2em;margin-top:2em;bord
 h3{font-size:1em}img{max-width:100%}.scroll{overflow-x:auto}p{max-width:52em}
 table{border-collapse:collapse;margin:.6em 0;font-size:14px;font-variant-numeric:tabular-nums}
 th,td{padding:.3em .7em;border-bottom:1px solid #e5e5e5;text-align:left;vertical-align:top}th{background:#f4f4f4}
-small{color:#666;white-space:nowrap}.warning{background:#fff4d6;padding:.6em 1em}footer{color:#666;margin-top:3em}
+small{color:#666}.warning{background:#fff4d6;padding:.6em 1em}footer{color:#666;margin-top:3em}
 .tiles{display:flex;flex-wrap:wrap;gap:.7em}.tiles div{background:#f4f4f4;padding:.5em 1em;min-width:7em}
 .tiles b{display:block;font-size:1.35em}
 .cards{columns:19em}.cards>div{break-inside:avoid}.cards table{width:100%}.cards td+td{text-align:right}

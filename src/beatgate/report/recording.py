@@ -44,7 +44,7 @@ def _origin(findings: Findings, summary: dict[str, Any]) -> str:
     start = findings.recording.start
     parts = [f"Started {start.isoformat(' ', 'seconds')}" if start else "No start time"]
     if summary["lead"]:
-        parts.append(f"Lead {summary['lead']} at {summary['fs_hz']:.5g} Hz, judged by {summary['model']}")
+        parts.append(f"Channel {summary['lead']} at {summary['fs_hz']:.5g} Hz, judged by {summary['model']}")
     elif findings.heart:
         parts.append("RR intervals only, so no signal could be judged")
     return ". ".join(parts) + "."
