@@ -75,7 +75,9 @@ def _initial_network(setup: Setup) -> tuple[nn.Module, list[str]]:
         path = model_file(config.init_from, "weights.pt")
         weights = load_weights(path)
         restore(network, weights, setup.n_outputs)
-        seen = ModelSpec.from_metadata(weights.metadata, path).training_data if weights.metadata else []
+        seen = (
+            ModelSpec.from_metadata(weights.metadata, path).training_data if weights.metadata else ["unrecorded data"]
+        )
     return network, seen
 
 
