@@ -1,5 +1,5 @@
 # @package _global_
-# Makes the shipped default model.
+# The first round of the shipped default model.
 defaults:
   - override /data: all
   - override /task: [hr, hr5, rr]

@@ -30,7 +30,7 @@ def stress_figure(steps: pd.DataFrame) -> bytes:
 
 def stress_report(limits: pd.DataFrame, figure: bytes, signals: int) -> str:
     def level(value: float) -> str:
-        return "never" if pd.isna(value) else f"{value:.0f}"
+        return "never" if pd.isna(value) else f"{value:z.0f}"
 
     def cell(row: pd.Series) -> object:
         thesis = "" if pd.isna(row.thesis) else tag("div", tag("small", f"thesis: {row.thesis:g}"))
