@@ -185,8 +185,11 @@ def _first_row_under_names(above: list[list[str]], width: int) -> int:
     first = len(above)
     while first and _filled_width(above[first - 1]) == width and any(map(is_number, above[first - 1])):
         first -= 1
-    named = first and _filled_width(above[first - 1]) >= width and any(interpret(c).role for c in above[first - 1])
-    return first if named else len(above)
+    return first if first and _is_names(above[first - 1], width) else len(above)
+
+
+def _is_names(row: list[str], width: int) -> bool:
+    return _filled_width(row) >= width and any(interpret(cell).role for cell in row)
 
 
 def _header(above: list[list[str]], width: int, separator: str) -> list[str] | None:
@@ -195,7 +198,7 @@ def _header(above: list[list[str]], width: int, separator: str) -> list[str] | N
     if not above or _filled_width(above[-1]) < width:
         return None
     names, filled = above[-1], [cell.strip("()[]") for cell in above[-1] if cell]
-    has_names_above = len(above) > 1 and _filled_width(above[-2]) >= width and any(interpret(c).role for c in above[-2])
+    has_names_above = len(above) > 1 and _is_names(above[-2], width)
     if has_names_above and 2 * sum(unit_of(cell) is not None for cell in filled) >= len(filled):  # a row of units
         return [f"{name} {unit}" for name, unit in zip(above[-2], [*names, *[""] * len(above[-2])], strict=False)]
     return names

@@ -136,8 +136,7 @@ def _with_header(rows: dict[int, list[str]], wanted: Sequence[str], number_repea
         header = [f"{n} {header[:at].count(n) + 1}" if n and n in header[:at] else n for at, n in enumerate(header)]
     if repeated := [name for name, count in Counter(filter(None, header)).items() if count > 1]:
         raise BeatgateError(f"it has more than one column named {repeated[0]}")
-    body = {line: row for line, row in rows.items() if line > first and row != rows[first]}
-    body = {line: row for line, row in body.items() if set(row) - {"", "-"}}
+    body = {line: row for line, row in rows.items() if line > first and row != rows[first] and set(row) - {"", "-"}}
     while body and key(body[max(body)][0]) in _SUMMARY_ROWS:
         del body[max(body)]
     for line, row in body.items():

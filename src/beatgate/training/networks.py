@@ -56,7 +56,7 @@ class ResNetSE(nn.Module):
         super().__init__()
         self.stem = _conv_relu(1, channels[0], 5, 2).append(nn.MaxPool2d((1, 4)))
         widths = zip([channels[0], *channels], channels, strict=False)
-        self.blocks = nn.Sequential(*(ResidualSE(a, b, 2, (1, 2 + 2 * (i > 0))) for i, (a, b) in enumerate(widths)))
+        self.blocks = nn.Sequential(*(ResidualSE(a, b, 2, (1, 4 if i else 2)) for i, (a, b) in enumerate(widths)))
         self.head = nn.Sequential(
             nn.Linear(channels[-1], hidden), nn.ReLU(), nn.Dropout(dropout), nn.Linear(hidden, n_outputs)
         )
