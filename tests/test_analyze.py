@@ -100,9 +100,7 @@ def test_the_night_is_local_and_at_rest(tmp_path):
     ] == pytest.approx(80)
     (labels := tmp_path / "labels.csv").write_text("start_s,label\n0,Light\n3600,Sleep\n7200,moderate\n")
     summary = analyze(path, start="2026-01-01T03:00", intensity=labels).summary
-    assert (summary["heart_rate"]["resting_bpm"], summary["hrv_night"]["mean_nn_ms"]) == pytest.approx(
-        (60, 1000), rel=0.002
-    )
+    assert (summary["heart_rate"]["resting_bpm"], summary["hrv_night"]["mean_nn_ms"]) == pytest.approx((60, 1000))
     assert (summary["activity"]["lying_min"], summary["activity"]["mvpa_hr_bpm"]) == pytest.approx((60, 100), abs=0.1)
 
 

@@ -14,6 +14,7 @@ from beatgate.cohort.fitting import Settings, tune
 from beatgate.cohort.forms import as_form, raw_prediction
 from beatgate.cohort.learners import CLASSIFIERS, REGRESSORS
 from beatgate.cohort.storage import evaluate
+from beatgate.cohort.subjects import column
 from beatgate_synth import scripts, simulate
 from helpers import write_columns, write_wfdb
 
@@ -139,6 +140,7 @@ def test_features_are_joined_adjusted_and_excluded_with_reasons(tmp_path, cli):
         ["001", 20.5, 1, 70],
         ["002", 18.45, 1, 70],
     ]
+    assert column(features, "Age") == "age_years"
     reasons = pd.read_csv(tmp_path / "exclusions.csv", dtype=str, index_col=False).set_index("id").reason
     expected = {
         "003": "1.0 h",

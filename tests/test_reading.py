@@ -1,5 +1,6 @@
 import gzip
 from datetime import date, datetime, time, timedelta
+from unittest.mock import Mock
 
 import edfio
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 import beatgate
 from beatgate import BeatgateError
+from beatgate.io import tables
 from beatgate.io.reading import read_recording
 from beatgate.io.recording import Hints
 from beatgate.io.tables import read_table
@@ -186,6 +188,14 @@ def test_a_bad_cell_near_the_top_is_named_and_costs_no_header(tmp_path, row):
 def test_a_table_keeps_only_its_subjects(tmp_path):
     (tmp_path / "t.csv").write_bytes("id,age\n,-\nZoë,40\n002,50\nTotal,90\n".encode("cp1252"))
     assert read_table(tmp_path / "t.csv").id.tolist() == ["Zoë", "002"]
+
+
+@pytest.mark.parametrize(("last", "kept"), [("SD", ["SD"]), ("SD Mean SD", ["SD"]), ("Mean SD", [])])
+def test_summary_rows_are_reported_and_initials_are_kept(tmp_path, monkeypatch, last, kept):
+    monkeypatch.setattr(tables.log, "warning", warning := Mock())
+    (tmp_path / "t.csv").write_text("id,age\nAB,40\n" + "".join(f"{name},50\n" for name in last.split()))
+    assert read_table(tmp_path / "t.csv").id.tolist() == ["AB", *kept]
+    assert warning.call_count == len(last.split()) - len(kept)
 
 
 @pytest.mark.parametrize(("name", "encoding"), [("Иван", "cp1251"), ("持岸惨把", "gbk"), ("랭갔럼", "cp949")])

@@ -39,6 +39,12 @@ def test_a_run_leaves_its_records_repeats_by_seed_and_exports_again(tmp_path, cl
     assert assess(ecg, 250, model=tmp_path / "again").windows.equals(assess(ecg, 250, model=tmp_path / "a").windows)
 
 
+def test_evaluation_takes_the_window_of_the_model(tmp_path, cli):
+    assert cli("train", *TINY, "window_s=12", f"output_dir={tmp_path / 'run'}") == ""
+    assert cli("evaluate", f"model={tmp_path / 'run'}", "data=synthetic", f"output_dir={tmp_path}") == ""
+    assert json.loads((tmp_path / "evaluation.json").read_text())["test"]["synthetic"]["hr"]["windows"] == 150
+
+
 def test_early_layers_stay_frozen_and_then_thaw(tmp_path, cli):
     for frozen in (1, 0):
         out = tmp_path / str(frozen)

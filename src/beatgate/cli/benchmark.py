@@ -13,7 +13,7 @@ from beatgate.benchmark.scoring import thinned
 from beatgate.cli.hydra_command import run_with_hydra
 from beatgate.io.tables import write_csv
 from beatgate.report.benchmark import benchmark_report, draw_figures
-from beatgate.training.config import DataConfig, build, one_of, require, typed
+from beatgate.training.config import DataConfig, at_window, build, one_of, require, typed
 from beatgate.training.setup import build_tasks, load_corpus
 
 
@@ -42,10 +42,11 @@ def _run(settings: DictConfig) -> None:
     require(config.bootstrap > 0 and config.seed >= 0, "bootstrap must be positive, and seed not negative")
     require(config.max_windows is None or config.max_windows > 0, "max_windows must be positive")
     require(0 < config.tolerance_s < 1, "tolerance_s must be between 0 and 1")
-    tasks = build_tasks(config.tasks)
     own = {name: build(f"own_detectors.{name}", node) for name, node in config.own_detectors.items()}
-    methods = choose_methods(config.methods, list(tasks), config.detectors, own)
-    corpus = load_corpus(config.data, methods[0].scorer.window_s, config.tolerance_s)
+    methods = choose_methods(config.methods, list(config.tasks), config.detectors, own)
+    window_s = methods[0].scorer.window_s
+    config = typed(BenchmarkConfig, at_window(settings, window_s))
+    tasks, corpus = build_tasks(config.tasks), load_corpus(config.data, window_s, config.tolerance_s)
     datasets = {name: list(corpus.windows(name, config.split)) for name in corpus.names(config.split)}
     datasets = {name: thinned(windows, config.max_windows) for name, windows in datasets.items() if windows}
     require(bool(datasets), f"no dataset has {config.split} windows")

@@ -11,7 +11,7 @@ from beatgate.beats.detectors import NamedDetector
 from beatgate.cli.hydra_command import run_with_hydra
 from beatgate.quality.choosing import choose_scorer
 from beatgate.quality.runtime import load_model
-from beatgate.training.config import DataConfig, build, one_of, require, typed
+from beatgate.training.config import DataConfig, at_window, build, one_of, require, typed
 from beatgate.training.setup import build_tasks, load_corpus
 
 
@@ -32,7 +32,9 @@ def main(arguments: list[str]) -> None:
 def _run(settings: DictConfig) -> None:
     config = typed(EvaluateConfig, settings)
     one_of("split", config.split, ("val", "test"))
-    model, tasks = load_model(config.model), build_tasks(config.tasks)
+    model = load_model(config.model)
+    config = typed(EvaluateConfig, at_window(settings, model.spec.window_s))
+    tasks = build_tasks(config.tasks)
     detector = build("detector", config.detector) if config.detector else None
     for task in tasks:
         choose_scorer(config.model, task, detector)  # refuses what this model cannot judge

@@ -28,7 +28,8 @@ def read_subjects(path: Path, *wanted: str | None) -> pd.DataFrame:
 
 
 def column(table: pd.DataFrame, name: str) -> str:
-    if found := find_column(table, name):
+    standard = [new for new, spellings in _SPELLINGS.items() if key(name) in spellings]
+    if found := find_column(table, name, *standard):
         return found
     from difflib import get_close_matches
 

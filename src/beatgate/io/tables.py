@@ -2,10 +2,12 @@
 
 import csv
 import io
+import logging
 import re
 import zipfile
 from collections import Counter
 from collections.abc import Sequence
+from itertools import dropwhile, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +20,7 @@ from beatgate.io.names import plain
 from beatgate.io.numbers import NumberStyle, is_missing, is_number
 from beatgate.io.text import read_lines
 
+log = logging.getLogger(__name__)
 _SUMMARY_ROWS = ("total", "sum", "mean", "average", "median", "sd")
 _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 
@@ -137,11 +140,17 @@ def _with_header(rows: dict[int, list[str]], wanted: Sequence[str], number_repea
     if repeated := [name for name, count in Counter(filter(None, header)).items() if count > 1]:
         raise BeatgateError(f"it has more than one column named {repeated[0]}")
     body = {line: row for line, row in rows.items() if line > first and row != rows[first] and set(row) - {"", "-"}}
-    while body and key(body[max(body)][0]) in _SUMMARY_ROWS:
-        del body[max(body)]
+    for line in _summary_lines(body):
+        log.warning("Row %d (%s) is taken for a summary of the table, and left out.", line, body.pop(line)[0])
     for line, row in body.items():
         if any(row[len(header) :]):
             raise BeatgateError(f"row {line} has more fields than the header; is a comma a decimal mark?")
     padded = [[*row, *[""] * len(header)][: len(header)] for row in body.values()]
     table = pd.DataFrame(padded, list(body), header, dtype=object)
     return table.loc[:, [bool(name) for name in header]]
+
+
+def _summary_lines(body: dict[int, list[str]]) -> list[int]:
+    lines = list(takewhile(lambda line: key(body[line][0]) in _SUMMARY_ROWS, reversed(body)))[::-1]
+    # Without a mean above it, SD is someone's initials.
+    return list(dropwhile(lambda line: key(body[line][0]) == "sd", lines))

@@ -63,7 +63,8 @@ def night_hrv(correction: Correction, window_s: float, night_rest: np.ndarray | 
     if wrong.min() > _MOST_ECTOPIC_BEATS:
         return all_unavailable(names, "every 5 minutes of the night have 50 or more ectopic beats")
     start_s = float(starts_s[wrong.argmin()])
-    measures = hrv(intervals.between(start_s, start_s + _SHORT_TERM_S).rr_ms)
+    # An interval that ends at the start lies wholly before it.
+    measures = hrv(intervals.between(np.nextafter(start_s, np.inf), start_s + _SHORT_TERM_S).rr_ms)
     return {"start_s": start_s} | {name: measures[name] for name in NIGHT_MEASURES}
 
 

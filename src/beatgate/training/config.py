@@ -5,7 +5,7 @@ from typing import Any, TypeVar, cast
 
 from hydra.errors import InstantiationException
 from hydra.utils import instantiate
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 
 from beatgate.beats.detectors import DETECTORS
@@ -116,6 +116,15 @@ def typed(schema: type[T], config: DictConfig) -> T:
         return cast(T, OmegaConf.to_object(OmegaConf.merge(OmegaConf.structured(schema), resolved)))
     except OmegaConfBaseException as error:
         raise BeatgateError(f"bad setting {error.full_key}: {str(error).splitlines()[0]}") from error
+
+
+def at_window(config: DictConfig, window_s: float) -> DictConfig:
+    """For commands whose window is the model's: resolve `config` as if it set `window_s`."""
+    widened = cast(DictConfig, OmegaConf.merge({"window_s": window_s}, config))
+    OmegaConf.resolve(widened)
+    with open_dict(widened):
+        del widened["window_s"]
+    return widened
 
 
 def build(what: str, node: Any, **arguments: Any) -> Any:

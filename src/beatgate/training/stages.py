@@ -20,6 +20,16 @@ from beatgate.training.setup import Setup
 from beatgate.training.storage import SafeCheckpointIO, load_weights, restore, save_weights
 
 log = logging.getLogger(__name__)
+_ADVICE = ("does not have many workers", "exists and is not empty", "logging interval", "LeafSpec", "sync_dist=True")
+
+
+class _IgnoreAdvice(pl.Callback):
+    """A callback, since a spawned process does not inherit warning filters."""
+
+    def setup(self, trainer: pl.Trainer, pl_module: pl.LightningModule, stage: str) -> None:
+        logging.getLogger("pytorch_lightning").setLevel(logging.WARNING)
+        for advice in _ADVICE:
+            warnings.filterwarnings("ignore", f".*{advice}")
 
 
 def stage_data(setup: Setup, name: str) -> StageData:
@@ -40,6 +50,7 @@ def make_trainer(setup: Setup, name: str, folder: Path | None) -> pl.Trainer:
         ModelCheckpoint(folder, "best", monitor="val/loss", enable_version_counter=False, save_on_train_epoch_end=True),
         ModelCheckpoint(folder, "last", enable_version_counter=False, save_on_train_epoch_end=True),
         LearningRateMonitor(),
+        _IgnoreAdvice(),
     ]
     if settings.get("enable_progress_bar", True):
         callbacks.append(TQDMProgressBar(refresh_rate=5))
@@ -72,9 +83,7 @@ def run_stage(network: nn.Module, setup: Setup, name: str, data: StageData, fold
     log.info("%s: %s", name, "resuming from its last checkpoint" if last.exists() else "starting")
     network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     module = (BeatModule if setup.finds_beats else QualityModule)(network, setup, getattr(setup.config, name), data)
-    with warnings.catch_warnings():
-        for advice in ("does not have many workers", "exists and is not empty", "logging interval", "LeafSpec"):
-            warnings.filterwarnings("ignore", f".*{advice}")
+    with warnings.catch_warnings():  # ends the filters of _IgnoreAdvice
         make_trainer(setup, name, folder).fit(module, ckpt_path=last if last.exists() else None)
     restore(network, load_weights(folder / "best.ckpt"))
     save_weights(finished, network)
