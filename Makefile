@@ -25,8 +25,7 @@ lint: $(VENV)/.all
 install: $(VENV)/.all
 
 model: $(VENV)/.train  ## retrain the default model
-	$(BIN)/beatgate train experiment=beatnet test=false output_dir=runs/beatnet-first
-	$(BIN)/beatgate train experiment=beatnet-again init_from=runs/beatnet-first output_dir=runs/beatnet
+	$(BIN)/beatgate train experiment=beatnet output_dir=runs/beatnet
 
 data: $(VENV)/.train
 	$(BIN)/beatgate download

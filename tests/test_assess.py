@@ -8,6 +8,7 @@ import pytest
 import beatgate
 from beatgate import BeatgateError, Stream, assess, threshold_for
 from beatgate.beats.detectors import DETECTORS
+from beatgate.beats.refinement import refine
 from beatgate.paths import packaged, shipped_models
 from beatgate.quality.rules import RULES
 from beatgate.quality.tasks import HeartRate, Intervals
@@ -37,13 +38,19 @@ def test_any_heart_rate(rate_bpm):
 def test_irregular_or_unusual_is_not_noisy(kind):
     made = [clean_ecg(10, seed=seed, **kind) for seed in range(100, 130)]
     results = [assess(each.ecg, 250) for each in made]
-    # A known failure, in the model card: beats can land on a large pacing spike, which comes before its QRS.
-    tolerance_s = 0.15 if kind == {"rhythm": "paced"} else 0.05
     good = [
-        r.windows.acceptable[0] and HeartRate()(r.beats, m.beats_s, tolerance_s)
-        for r, m in zip(results, made, strict=True)
+        r.windows.acceptable[0] and HeartRate()(r.beats, m.beats_s, 0.05) for r, m in zip(results, made, strict=True)
     ]
     assert np.mean(good) >= 0.85
+
+
+def test_refinement_finds_the_qrs_and_is_not_drawn_to_a_pacing_spike():
+    time_s = np.arange(1000) / 500
+    qrs = np.exp(-0.5 * ((time_s - 1.0007) / 0.012) ** 2)
+    spike = 10 * np.exp(-0.5 * ((time_s - 0.95) / 0.002) ** 2)
+    plain_s, paced_s = refine(np.array([qrs, qrs + spike]), 500, np.arange(2), np.full(2, 1.01))
+    assert plain_s == pytest.approx(1.0007, abs=5e-4)
+    assert paced_s == pytest.approx(1.0007, abs=0.01)
 
 
 def test_unit_offset_and_polarity_change_nothing():

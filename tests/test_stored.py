@@ -1,5 +1,7 @@
 """Files that version 1 of each format wrote still open, and mean the same. Never regenerate them."""
 
+import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -7,10 +9,12 @@ import pandas as pd
 import pytest
 
 from beatgate import assess
+from beatgate.benchmark.sweeps import rank_runs
 from beatgate.quality.runtime import load_model
 from helpers import clean_ecg
 
 STORED = Path(__file__).parent / "stored" / "1"
+FINDER = STORED / "sweep" / "finder"
 
 
 def test_a_model_and_its_weights(cli, tmp_path):
@@ -19,6 +23,31 @@ def test_a_model_and_its_weights(cli, tmp_path):
     for path in (STORED / "model.onnx", tmp_path / "model.onnx"):
         assert load_model(path).run(ramp)["quality"].item() == pytest.approx(0.3280, abs=1e-4)
         assert len(assess(clean_ecg(20).ecg, 250, model=path).windows) == 2
+
+
+@pytest.mark.parametrize(("detector", "quality"), [(None, [0.848, 0.896]), ("unsw", [0.853, 1])])
+def test_a_beat_finder_and_its_judges(detector, quality):
+    windows = assess(np.load(STORED / "ecg.npy"), 250, model=FINDER, detector=detector).windows
+    assert list(windows.quality) == pytest.approx(quality, abs=0.01)
+    assert windows.hr_bpm[1] == pytest.approx(72.3, abs=0.1)
+
+
+def test_a_run_resumes_from_its_checkpoint(command, tmp_path):
+    run = shutil.copytree(FINDER, tmp_path / "run", ignore=shutil.ignore_patterns("model.onnx"))
+    command("train", *json.loads((run / "trial.json").read_bytes())["overrides"], f"output_dir={run}")
+    beats_s, expected_s = (assess(np.load(STORED / "ecg.npy"), 250, model=model).beats for model in (run, FINDER))
+    assert beats_s == pytest.approx(expected_s, abs=1e-4)
+
+
+def test_a_sweep_is_ranked():
+    assert rank_runs(STORED / "sweep").value.tolist() == [pytest.approx(11 / 64)]
+
+
+def test_a_cohort_table_is_joined(cli, tmp_path):
+    (tmp_path / "subjects.csv").write_text("id,age\nsim001,55\nsim002,69\n")
+    tables = STORED / "cohort.csv", tmp_path / "subjects.csv"
+    assert cli("cohort", "features", *tables, "--out", tmp_path / "out", "--min-hours", 0, "--require") == ""
+    assert list(pd.read_csv(tmp_path / "out/features.csv")["hrv.rmssd_ms"]) == pytest.approx([53.34, 6.44], abs=0.01)
 
 
 @pytest.mark.parametrize(("form", "value"), [("linear", 4.506), ("network", 4.349), ("kernel", 3.336), ("trees", 1)])

@@ -11,6 +11,7 @@ import torch
 
 from beatgate import BeatgateError, assess
 from beatgate.quality.runtime import load_model
+from beatgate.training.beat_loss import beat_loss
 from beatgate.training.storage import load_weights
 from beatgate_synth import generate
 from helpers import TINY, clean_ecg, write_wfdb
@@ -135,6 +136,14 @@ def test_two_processes_count_each_window_once(tmp_path, command):
     final = metrics(tmp_path)["val"]["pooled"]["hr"]
     assert logged["val/windows"].tolist() == [final["windows"]] == [37]
     assert logged["val/acceptable"].iloc[0] == pytest.approx(final["correct"])
+
+
+def test_a_beat_of_unsure_timing_costs_less_than_a_doubtful_one():
+    target, spread, doubtful = torch.zeros(3, 1, 21)
+    target[0, 10], spread[0, 9:12], doubtful[0, 10] = 1, 1 / 3, 1 / 3
+    exact, unsure, doubted = (beat_loss(torch.logit(cells, 1e-6), target) for cells in (target, spread, doubtful))
+    assert exact == pytest.approx(0, abs=1e-4)
+    assert exact < unsure < doubted
 
 
 def test_conditioning_agrees_with_scipy():

@@ -2,6 +2,7 @@
 # The shipped model's recipe on a small budget, to compare sources of training data.
 defaults:
   - beatnet
+  - override /trainer: cpu
   - _self_
 
 synthetic: {train: 10000, val: 1024}

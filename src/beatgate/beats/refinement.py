@@ -9,15 +9,20 @@ _GRID_S = np.linspace(-_REACH_S, _REACH_S, 41)
 _QRS_SCALE_S = 0.009
 _BASELINE_SCALE_S = 0.035
 _TRUST_S = 0.022
+_FARTHEST_MOVE_S = 0.03
 _SUPPORT_S = _REACH_S + 2.5 * _BASELINE_SCALE_S
 
 
-def refine(frames: np.ndarray, fs: float, rows: np.ndarray, beats_s: np.ndarray) -> np.ndarray:
+def refine(
+    frames: np.ndarray, fs: float, rows: np.ndarray, beats_s: np.ndarray, farthest_s: float = _FARTHEST_MOVE_S
+) -> np.ndarray:
     """Refine beats, each given by its row of `frames` and its time from that row's first sample.
 
     The result is the centre of the band-passed QRS raised to the fourth power. That is the R peak where one
     deflection dominates. Unlike a search for the peak it ignores polarity, and it cannot jump between an R
     and an S of like size, which would pass for heart-rate variability.
+
+    A beat that would move beyond `farthest_s` stays put: a pacing spike or an artefact has drawn it off its QRS.
     """
     kernel = _kernel(fs)
     half = len(kernel) // 2
@@ -32,7 +37,8 @@ def refine(frames: np.ndarray, fs: float, rows: np.ndarray, beats_s: np.ndarray)
     for _ in range(3):  # recentring frees the result from the error of the rough time
         weights = strength * np.exp(-0.5 * np.square((grid_s - offset_s[:, None]) / np.float32(_TRUST_S)))
         offset_s = (np.einsum("bg,g->b", weights, grid_s) + 1e-12 * offset_s) / (weights.sum(axis=1) + 1e-12)
-    return centres / fs + offset_s
+    refined_s = centres / fs + offset_s
+    return np.where(np.abs(refined_s - beats_s) <= farthest_s, refined_s, beats_s)
 
 
 @lru_cache(maxsize=16)

@@ -40,6 +40,8 @@ def locate(path: str | os.PathLike[str]) -> Path:
         return path.with_suffix(".hea")
     if not path.is_file() and Path(f"{path}.hea").is_file():
         return Path(f"{path}.hea")
+    if path.is_dir():
+        raise BeatgateError(f"cannot read {path}: it is a folder; name its files, as in {path / '*.edf'}")
     if not path.is_file():
         raise BeatgateError(f"cannot read {path}: {'it is not a file' if path.exists() else 'there is no such file'}")
     return path

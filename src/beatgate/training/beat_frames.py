@@ -8,6 +8,7 @@ from torch.utils.data import DataLoader
 
 import beatgate.datasets
 import beatgate_synth
+from beatgate.beats import refinement
 from beatgate.beats.conditioning import Conditioning, condition
 from beatgate.datasets import Synthetic
 from beatgate.datasets.corpus import Corpus
@@ -118,7 +119,7 @@ def _material(setup: Setup, corpus: Corpus, split: str, synthetic_share: float) 
     config = setup.config
     samples = round((config.window_s + 2 * setup.conditioning.margin_s) * FS)
     length_s = np.ceil((samples + 2 * corruption.GUARD_SAMPLES + 4) * corruption.FASTEST_REPLAY / FS * 2) / 2
-    code = source_digest(segments, beatgate.datasets, beatgate_synth)
+    code = source_digest(segments, refinement, beatgate.datasets, beatgate_synth)
 
     def ecg_table(source: Corpus, name: str) -> Table:
         dataset = source.datasets[name]

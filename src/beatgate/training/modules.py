@@ -17,6 +17,7 @@ from beatgate.beats.decoding import decode, encode
 from beatgate.beats.matching import between
 from beatgate.beats.refinement import refine
 from beatgate.training.batches import Shard, StageData
+from beatgate.training.beat_loss import beat_loss
 from beatgate.training.config import StageConfig, build
 from beatgate.training.segments import FS
 from beatgate.training.setup import Setup
@@ -112,7 +113,7 @@ class BeatModule(QualityModule):
         target = torch.from_numpy(encode(true_s, beat_logits.shape[1], raw.shape[1] / FS, FS)).to(logits.device)
         passes = self._passes(torch.sigmoid(beat_logits.detach()).cpu().numpy(), raw, true_s)
         labels = torch.cat([torch.from_numpy(passes).to(logits.device), batch["has_ecg"][:, None]], dim=1).float()
-        return _BEAT_LOSS_WEIGHT * cross_entropy(beat_logits, target) + cross_entropy(logits, labels), logits, labels
+        return _BEAT_LOSS_WEIGHT * beat_loss(beat_logits, target) + cross_entropy(logits, labels), logits, labels
 
     def _passes(self, beat_map: np.ndarray, raw: np.ndarray, true_s: np.ndarray) -> np.ndarray:
         config, margin_s = self.run.config, self.run.conditioning.margin_s

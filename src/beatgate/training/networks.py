@@ -43,6 +43,28 @@ class ResidualSE(nn.Module):
         return functional.relu(y * self.excite(y) + self.shortcut(x))
 
 
+class Likeness(nn.Module):
+    """Pools the window into a few prototypes, and tells each place how it differs from them.
+
+    Beats repeat their shape and artefacts do not, which a convolution's fixed filters cannot exploit.
+    """
+
+    _FEATURES = 16
+
+    def __init__(self, channels: int, prototypes: int) -> None:
+        super().__init__()
+        self.attend = nn.Conv2d(channels, prototypes, 1)
+        self.describe = _conv(channels, prototypes * self._FEATURES, 1)
+        self.merge = _conv(2 * prototypes * self._FEATURES, channels, 1)
+
+    def forward(self, x: Tensor) -> Tensor:
+        features, weights = self.describe(x), torch.softmax(self.attend(x), dim=-1)
+        pooled = weights[:, :, 0] @ features[:, :, 0].transpose(1, 2)
+        own = [pooled[:, i, i * self._FEATURES : (i + 1) * self._FEATURES] for i in range(self.attend.out_channels)]
+        prototypes = torch.cat(own, dim=1)[:, :, None, None]
+        return functional.relu(x + self.merge(torch.cat([(features - prototypes).abs(), features * prototypes], dim=1)))
+
+
 class ResNetSE(nn.Module):
     """The window classifier of Syversen (2025), section 7.2.
 
@@ -74,7 +96,9 @@ class BeatNet(nn.Module):
 
     _STRIDE = 32
 
-    def __init__(self, n_outputs: int, channels: Sequence[int] = (16, 32, 48, 64), rhythm_blocks: int = 2) -> None:
+    def __init__(
+        self, n_outputs: int, channels: Sequence[int] = (16, 32, 48, 64), rhythm_blocks: int = 2, prototypes: int = 0
+    ) -> None:
         super().__init__()
         stem, fine, middle, coarse = channels
         self.stem = nn.Sequential(_conv_relu(1, stem, 16, 4), _conv_relu(stem, fine, 4, 2))
@@ -87,6 +111,11 @@ class BeatNet(nn.Module):
         self.merge_middle = _conv_relu(middle, middle, 3)
         self.middle_to_fine = _conv(middle, fine, 1)
         self.merge_fine = _conv_relu(fine, fine, 3)
+        self.compare_fine, self.compare_middle, self.compare_merged = (nn.Sequential() for _ in range(3))
+        if prototypes:
+            self.compare_fine.extend([Likeness(fine, prototypes), ResidualSE(fine, fine)])
+            self.compare_middle.append(Likeness(middle, prototypes))
+            self.compare_merged.append(Likeness(middle, prototypes))
         self.beat_head = nn.Conv2d(fine, 2, (1, 3), padding=(0, 1))
         self.doubt = nn.Sequential(_conv_relu(2, 16, 8, 4), _conv_relu(16, 32, 4, 2))
         self.evidence = _conv_relu(coarse + 32, 48, 1)
@@ -97,10 +126,11 @@ class BeatNet(nn.Module):
         samples = int(ecg.shape[-1])
         if spare := -samples % self._STRIDE:
             ecg = functional.pad(ecg, (0, spare))
-        fine = self.fine(self.stem(_as_image(ecg)))
-        middle = self.middle(fine)
+        fine = self.compare_fine(self.fine(self.stem(_as_image(ecg))))
+        middle = self.compare_middle(self.middle(fine))
         coarse = self.coarse(middle)
         middle = self.merge_middle(functional.relu(middle + _doubled(self.coarse_to_middle(coarse))))
+        middle = self.compare_merged(middle)
         fine = self.merge_fine(functional.relu(fine + _doubled(self.middle_to_fine(middle))))
         beat_logits = self.beat_head(fine).permute(0, 2, 3, 1).flatten(1)
 

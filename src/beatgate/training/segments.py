@@ -9,6 +9,7 @@ from scipy import fft, ndimage, signal
 
 from beatgate.beats.gaps import longest_run
 from beatgate.beats.matching import between
+from beatgate.beats.refinement import refine
 from beatgate.datasets import AnnotatedRecord
 from beatgate.datasets.noise import qrs_height
 from beatgate.training.cache import Row
@@ -19,6 +20,7 @@ FS = 256.0
 _MOST_BEATS_PER_S = 4.5
 _LONGEST_ANNOTATION_GAP_S = 3.6
 _FEWEST_LEVELS = 12
+_FARTHEST_ALIGNMENT_S = 0.065  # annotations may mark any point of the QRS, or another lead's
 _NOISE_WEIGHTS = {
     "white": 2,
     "coloured": 4,
@@ -49,6 +51,8 @@ def ecg_segments(records: Iterable[AnnotatedRecord], length_s: float, *, recorde
                 beats_s = (beats_s * record.fs + 0.5) * samples / len(ecg) / FS - 0.5 / FS
                 ecg = fft.idct(fft.dct(ecg)[:samples], n=samples)
             scaled = (ecg - np.median(ecg)) / max(qrs_height(ecg, beats_s, FS), np.ptp(ecg) / 1000)
+            if recorded:
+                beats_s = refine(scaled[None], FS, np.zeros(len(beats_s), int), beats_s, _FARTHEST_ALIGNMENT_S)
             padded_s = np.pad(beats_s, (0, slots - len(beats_s)), constant_values=np.nan)
             yield {"ecg": scaled.astype(np.float16), "beats_s": padded_s.astype(np.float32)}
 

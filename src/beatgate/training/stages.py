@@ -76,7 +76,7 @@ def make_trainer(setup: Setup, name: str, folder: Path | None) -> pl.Trainer:
 
 def run_stage(network: nn.Module, setup: Setup, name: str, data: StageData, folder: Path) -> None:
     """Leave `network` at the stage's lowest validation loss."""
-    finished, last = folder / "weights.pt", folder / "last.ckpt"
+    finished, best, last = folder / "weights.pt", folder / "best.ckpt", folder / "last.ckpt"
     if finished.exists():
         log.info("%s: already finished", name)
         return restore(network, load_weights(finished))
@@ -85,7 +85,7 @@ def run_stage(network: nn.Module, setup: Setup, name: str, data: StageData, fold
     module = (BeatModule if setup.finds_beats else QualityModule)(network, setup, getattr(setup.config, name), data)
     with warnings.catch_warnings():  # ends the filters of _IgnoreAdvice
         make_trainer(setup, name, folder).fit(module, ckpt_path=last if last.exists() else None)
-    restore(network, load_weights(folder / "best.ckpt"))
+    restore(network, load_weights(best if best.exists() else last))
     save_weights(finished, network)
 
 
