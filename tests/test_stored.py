@@ -1,6 +1,7 @@
 """Files that version 1 of each format wrote still open, and mean the same. Never regenerate them."""
 
 import json
+import shlex
 import shutil
 from pathlib import Path
 
@@ -32,10 +33,12 @@ def test_a_beat_finder_and_its_judges(detector, quality):
     assert windows.hr_bpm[1] == pytest.approx(72.3, abs=0.1)
 
 
-def test_a_run_resumes_from_its_checkpoint(command, tmp_path):
+def test_a_run_resumes_from_its_checkpoint_whatever_defaults_have_changed(cli, command, tmp_path):
     run = shutil.copytree(FINDER, tmp_path / "run", ignore=shutil.ignore_patterns("model.onnx"))
     overrides = json.loads((run / "trial.json").read_bytes())["overrides"]
-    command("train", *overrides, "~model.network.blurs_samples", f"output_dir={run}")  # it has one input channel
+    old_settings = shlex.split(cli("train", *overrides, f"output_dir={run}").partition("add: ")[2])
+    assert "~model.network.blurs_samples" in old_settings  # it has one input channel
+    command("train", *overrides, *old_settings, f"output_dir={run}")
     beats_s, expected_s = (assess(np.load(STORED / "ecg.npy"), 250, model=model).beats for model in (run, FINDER))
     assert beats_s == pytest.approx(expected_s, abs=1e-4)
 

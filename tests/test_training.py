@@ -1,10 +1,12 @@
 import json
 import pickle
+import shlex
 import subprocess
 import sys
 import time
 
 import numpy as np
+import onnx
 import pandas as pd
 import pytest
 import torch
@@ -36,7 +38,11 @@ def test_a_run_leaves_its_records_repeats_by_seed_and_exports_again(tmp_path, cl
     for pattern in ("config.yaml", "pretrain/csv/*/metrics.csv", "finetune/tensorboard/*/events*"):
         assert list((tmp_path / "a").glob(pattern))
     assert str(tmp_path).encode() not in (tmp_path / "a/model.onnx").read_bytes()
-    assert "other settings" in cli("train", *TINY, "seed=5", f"output_dir={tmp_path / 'a'}")
+    other = ["seed=5", "task=hr5", "stages=[pretrain]", "model.network.dropout=0.1", "data.root='/my data'"]
+    refusal = cli("train", *TINY, *other, f"output_dir={tmp_path / 'a'}")
+    assert "other settings" in refusal
+    assert cli("train", *TINY, *other, *shlex.split(refusal.partition("add: ")[2]), f"output_dir={tmp_path}/a") == ""
+    assert metrics(tmp_path / "a") == metrics(tmp_path / "b")
     assert cli("export", f"model={tmp_path / 'a'}", f"output_dir={tmp_path / 'again'}") == ""
     ecg = generate(60).ecg
     assert assess(ecg, 250, model=tmp_path / "again").windows.equals(assess(ecg, 250, model=tmp_path / "a").windows)
@@ -112,6 +118,10 @@ def test_int8_finds_the_same_beats(tmp_path, cli):
     assert cli("export", "model=beatnet", "int8=true", f"output_dir={tmp_path}") == ""
     ecg = clean_ecg().ecg
     assert assess(ecg, 250, model=tmp_path / "model.int8.onnx").beats == pytest.approx(assess(ecg, 250).beats, abs=0.01)
+    graph = onnx.load(tmp_path / "model.int8.onnx").graph
+    stored = {tensor.name: list(tensor.dims) for tensor in graph.initializer}
+    in_float = [stored[node.input[1]] for node in graph.node if node.op_type == "Conv" and node.input[1] in stored]
+    assert in_float == [[2, 1, 1, 19]]  # the two high-pass filters, and nothing else
 
 
 @pytest.mark.parametrize(

@@ -100,13 +100,24 @@ def quantise(content: bytes, spec: ModelSpec) -> bytes:
                 Examples(),
                 per_channel=True,
                 op_types_to_quantize=["Conv", "Relu"],
-                # Its input spans orders of magnitude, which eight bits cannot hold.
-                nodes_to_exclude=["/network/sharpen/Conv"],
+                nodes_to_exclude=_reading_exponentials(onnx.load_from_string(content).graph),
                 activation_type=quantization.QuantType.QUInt8,
             )
         finally:
             logging.disable(logging.NOTSET)
         return _described(onnx.load(target), spec)
+
+
+def _reading_exponentials(graph: onnx.GraphProto) -> list[str]:
+    """The first convolutions after an exponential. Their input spans orders of magnitude, too many for eight bits."""
+    wide, names = set[str](), []
+    for node in graph.node:  # ONNX lists a node after those that feed it
+        reads_wide = not wide.isdisjoint(node.input)
+        if reads_wide and node.op_type == "Conv":
+            names.append(node.name)
+        elif reads_wide or node.op_type == "Exp":
+            wide.update(node.output)
+    return names
 
 
 def _described(graph: onnx.ModelProto, spec: ModelSpec) -> bytes:

@@ -70,7 +70,8 @@ class Sharpened(nn.Module):
     """Adds high-passed copies of the input as channels, each at its own scale.
 
     Large slow artefacts set the input's scale and drive it into the flat part of its asinh, which shrinks the beats
-    that ride on them. So the copies are filtered after that squashing is undone.
+    that ride on them. So the copies are filtered after that squashing is undone. Input scaled from 0 to 1 has no such
+    squashing, and its sinh is nearly a straight line.
     """
 
     kernels: Tensor

@@ -1,5 +1,7 @@
 """A run's folder: claiming it, and telling a resumed run from a different one."""
 
+import json
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -8,6 +10,7 @@ from typing import Any
 
 import yaml
 from filelock import FileLock, Timeout
+from hydra.core.override_parser.types import Quote, QuotedString
 
 from beatgate.atomic import write_text
 from beatgate.errors import BeatgateError
@@ -31,9 +34,37 @@ def refuse_other_run(config: TrainConfig) -> None:
         stored = dict(yaml.safe_load((folder / "config.yaml").read_text(encoding="utf-8")))
     except (yaml.YAMLError, TypeError, ValueError) as error:
         raise BeatgateError(f"{folder / 'config.yaml'} is not a run's config; {advice}") from error
-    changed = [key for key, value in asdict(config).items() if key not in _FREE_KEYS and stored.get(key) != value]
-    if changed:
-        raise BeatgateError(f"{folder} holds a run with other settings ({', '.join(changed)}); {advice}")
+    current = asdict(config)
+    changed = [key for key, value in current.items() if key not in _FREE_KEYS and stored.get(key) != value]
+    if not changed:
+        return
+    # A default may have changed since. The user types the old values, since a stored `_target_` must not run unseen.
+    overrides = [override for key in changed for override in _overrides(key, current[key], stored.get(key))]
+    raise BeatgateError(
+        f"{folder} holds a run with other settings ({', '.join(changed)}); {advice}. "
+        f"To resume that run, add: {shlex.join(overrides)}"
+    )
+
+
+def _overrides(key: str, current: Any, wanted: Any) -> Iterator[str]:
+    """Hydra overrides that turn the setting `current` into `wanted`."""
+    if isinstance(wanted, dict) and wanted and isinstance(current, dict):
+        yield from (f"~{key}.{name}" for name in current if name not in wanted)
+        for name, value in wanted.items():
+            if name not in current or current[name] != value:
+                yield from _overrides(f"{key}.{name}", current.get(name), value)
+    else:
+        yield f"++{key}={_in_hydra_syntax(wanted)}"
+
+
+def _in_hydra_syntax(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{name}:{_in_hydra_syntax(item)}" for name, item in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{','.join(map(_in_hydra_syntax, value))}]"
+    if isinstance(value, str):
+        return QuotedString(value, Quote.double).with_quotes()
+    return json.dumps(value, default=str)
 
 
 @contextmanager
