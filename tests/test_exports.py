@@ -1,5 +1,6 @@
 """Files as real devices wrote them."""
 
+import edfio
 import numpy as np
 import pytest
 
@@ -47,3 +48,8 @@ def test_hum_and_handling_give_no_heart_rate(exports):
     summary = beatgate.analyze(exports / "faros.edf").summary
     assert (summary["acceptable_fraction"], summary["heart_rate"]["mean_bpm"]) == (0, None)
     assert summary["activity"]["recorded_s"] == pytest.approx(78, abs=1)
+
+
+def test_hum_and_handling_give_no_heart_rate_wherever_the_windows_fall(exports):
+    ecg = next(lead.data for lead in edfio.read_edf(exports / "faros.edf").signals if "ECG" in lead.label)
+    assert not any(beatgate.assess(ecg[first:], 500).windows.acceptable.any() for first in range(0, 5000, 125))

@@ -10,6 +10,7 @@ import pytest
 import wfdb
 
 import beatgate
+from beatgate.datasets import MitBih, NoiseStress, NstNoise
 
 EXPERIMENTS = Path(__file__).parent.parent / "experiments"
 TEST_SETS = ["tele", "nst", "challenge2014"]
@@ -46,6 +47,14 @@ def test_shipped_models_give_the_published_figures(evaluate, method, overrides, 
 def test_noise_alone_gives_no_heart_rate(data):
     noise = [wfdb.rdrecord(str(data("nstdb") / name), sampfrom=900 * 360).p_signal[:, 0] for name in ("em", "ma", "bw")]
     assert np.mean([beatgate.assess(each, 360).windows.acceptable.mean() for each in noise]) <= 0.01
+
+
+def test_a_heart_at_the_pace_of_the_noise_is_not_taken_for_noise(data):
+    data("nstdb"), data("mitdb")
+    mixes = NoiseStress(MitBih(val=[106, 115]), NstNoise(names=["em"])).records("val")
+    windows = [window for mix in mixes if mix.snr_db >= 6 for window in mix.ecg.reshape(-1, 3600)]
+    assert len(windows) == 216
+    assert "no_ecg" not in {beatgate.assess(window, 360).windows.reason[0] for window in windows}
 
 
 def test_rmssd_agrees_with_the_annotations(data):

@@ -8,4 +8,4 @@ defaults:
 synthetic: {train: 10000, val: 1024}
 pretrain: {epochs: 2, windows_per_epoch: 24000}
 finetune: {epochs: 6, windows_per_epoch: 24000}
-calibration: {max_wrong: 0.015, max_windows: 1000, detectors: []}
+calibration: {max_windows: 1000, detectors: []}

@@ -72,7 +72,7 @@ class Windower:
         """Score the frames at `firsts`; keep the beats of the windows at `starts_s`, in recording time."""
         if not len(firsts):
             return _NO_SCORES
-        batches = [firsts[at : at + BATCH] for at in range(0, len(firsts), BATCH)]
+        batches = np.array_split(firsts, -(-len(firsts) // BATCH))  # of like size, so that threads finish together
         scores = join(map_batches(self._score_batch, batches, threaded=self.scorer.threaded))
         beats_s, from_s = scores.beats_s + firsts[scores.rows] / self.fs, starts_s[scores.rows]
         until_s = np.minimum(from_s + self.scorer.window_s, self._received / self.fs)

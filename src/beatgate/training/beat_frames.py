@@ -21,10 +21,14 @@ from beatgate.training.segments import FS
 from beatgate.training.setup import Setup
 
 _NO_ECG_SHARE = 0.05
-# Noise recorded from electrodes holds a trace of its wearer's heartbeat, too faint to be trusted. Under other
-# layers that trace is lost, so the network must also meet such noise bare.
+# Recorded noise can be as rhythmic as a heart. Other layers hide that, so the network must also meet it bare.
 _BARE_NOISE_SHARE = 0.035
+# The same noise must come with ECG too, or its bareness alone would pass for a missing heart.
+_PLAIN_MIX_SHARE = 0.15
+_OPEN_LEAD_SHARE = 0.012
 _LONE_WINDOW_SHARE = 0.5
+_RIVAL_ROWS = 3
+_IRREGULARITY_RANGE = (0.04, 0.4)
 
 
 @dataclass(frozen=True)
@@ -41,11 +45,21 @@ class Material:
         first_synthetic, tables = count_rows(self.main), self.main + self.synthetic
         # Each dataset gets an equal share, so that a few long records do not drown many short ones.
         edges, chosen = np.cumsum([0, *map(len, self.main)]), rng.integers(len(self.main), size=count)
-        rows = rng.integers(edges[chosen], edges[chosen + 1])
+        rivals = rng.integers(edges[chosen], edges[chosen + 1], (_RIVAL_ROWS, count))
+        # Regular rhythms are common and easy, so a row wins its place in proportion to its irregularity.
+        odds = _irregularity(take(tables, "beats_s", rivals.ravel())).reshape(rivals.shape)
+        rows = rivals[(odds / rng.exponential(size=rivals.shape)).argmax(axis=0), np.arange(count)]
         if self.synthetic:
             swapped = rng.random(count) < self.synthetic_share
             rows[swapped] = rng.integers(first_synthetic, count_rows(tables), swapped.sum())
         return take(tables, "ecg", rows), take(tables, "beats_s", rows)
+
+
+def _irregularity(beats_s: np.ndarray) -> np.ndarray:
+    """The mean relative change between successive intervals, for each row of NaN-padded beat times."""
+    changes = np.abs(np.diff(np.log(np.maximum(np.diff(beats_s), 1e-3))))
+    mean = np.nansum(changes, axis=1) / np.maximum(np.isfinite(changes).sum(axis=1), 1)
+    return np.clip(mean, *_IRREGULARITY_RANGE)
 
 
 @dataclass(frozen=True)
@@ -81,12 +95,17 @@ class BeatFrames:
         layers = material.noise.take("noise", rng.integers(len(material.noise), size=(3, count)))
         has_ecg = rng.random(count) >= _NO_ECG_SHARE
         frames[~has_ecg] = layers[0, ~has_ecg] * 10 ** rng.uniform(-2, 1, ((~has_ecg).sum(), 1))
-        beats_s[~has_ecg] = np.nan
+        clean = frames.copy()
         corruption.add_noise(rng, frames, layers)
         if recorded := material.recorded_noise:
-            bare = rng.random(count) < _BARE_NOISE_SHARE
-            frames[bare] = recorded.take("noise", rng.integers(len(recorded), size=bare.sum()))
-            has_ecg[bare], beats_s[bare] = False, np.nan
+            plain = np.flatnonzero(rng.random(count) < _PLAIN_MIX_SHARE + _BARE_NOISE_SHARE)
+            has_ecg[plain] &= rng.random(len(plain)) * (_PLAIN_MIX_SHARE + _BARE_NOISE_SHARE) < _PLAIN_MIX_SHARE
+            noise = recorded.take("noise", rng.integers(len(recorded), size=len(plain)))
+            frames[plain] = corruption.mixed_plainly(rng, clean[plain] * has_ecg[plain, None], noise)
+        is_open = rng.random(count) < _OPEN_LEAD_SHARE
+        frames[is_open] = corruption.through_open_lead(rng, clean[is_open], layers[:2, is_open])
+        has_ecg[is_open] = False
+        beats_s[~has_ecg] = np.nan
         corruption.add_faults(rng, frames)
 
         # At a recording's ends there is no context, and inference repeats the edge sample in its place.

@@ -36,7 +36,7 @@ def add_noise(rng: Generator, frames: np.ndarray, layers: np.ndarray) -> None:
     """Mix in three layers of noise: one that is usually strong, one that sometimes is, and a floor."""
     count, samples = frames.shape
     levels = (
-        _log_uniform(rng, 0.04, 0.55, count) * _chance(rng, 0.8, count),
+        _log_uniform(rng, 0.04, 0.55, count, skew=1.5) * _chance(rng, 0.8, count),
         _log_uniform(rng, 0.015, 0.25, count) * _chance(rng, 0.45, count),
         _log_uniform(rng, 0.001, 0.05, count) * _chance(rng, 0.85, count),
     )
@@ -45,6 +45,22 @@ def add_noise(rng: Generator, frames: np.ndarray, layers: np.ndarray) -> None:
         bursty = np.flatnonzero(_chance(rng, burst_share, count))
         noise[bursty] *= _bursts(rng, len(bursty), samples)
         frames += noise
+
+
+def mixed_plainly(rng: Generator, frames: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """The frames under one steady layer of unit-power noise."""
+    return frames + noise * _log_uniform(rng, 0.15, 1.3, len(frames))
+
+
+def through_open_lead(rng: Generator, frames: np.ndarray, layers: np.ndarray) -> np.ndarray:
+    """What loose electrodes record: hum, hiss and handling, over a trace of a heart that may be the handler's."""
+    count, samples = frames.shape
+    hz = rng.choice([50, 60], (count, 1)) * rng.normal(1, 0.002, (count, 1))
+    hum = np.sin(2 * np.pi * (hz * np.arange(samples) / FS + rng.random((count, 1))))
+    hum *= _log_uniform(rng, 2, 16, count) * np.exp(0.15 * _slow_curves(rng, count, samples, 20))
+    hiss = rng.standard_normal(frames.shape) * rng.uniform(0.3, 0.7, (count, 1))
+    handling = (layers * rng.uniform(0, 0.2, (len(layers), count, 1))).sum(axis=0)
+    return frames * rng.random((count, 1)) ** 0.3 + hum + hiss + handling
 
 
 def add_faults(rng: Generator, frames: np.ndarray) -> None:
@@ -112,8 +128,9 @@ def _slow_curves(rng: Generator, count: int, samples: int, knots: int) -> np.nda
     return _read_at(values, np.zeros((count, 1)), np.full((count, 1), (knots - 1) / samples), samples)
 
 
-def _log_uniform(rng: Generator, low: float, high: float, count: int) -> np.ndarray:
-    return (low * (high / low) ** rng.random((count, 1))).astype(np.float32)
+def _log_uniform(rng: Generator, low: float, high: float, count: int, skew: float = 1) -> np.ndarray:
+    """A `skew` above one favours high values."""
+    return (low * (high / low) ** rng.random((count, 1)) ** (1 / skew)).astype(np.float32)
 
 
 def _chance(rng: Generator, share: float, count: int) -> np.ndarray:
