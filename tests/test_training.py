@@ -130,6 +130,7 @@ def test_int8_finds_the_same_beats(tmp_path, cli):
         (["data=thesis", "data.root=/nowhere"], "beatgate download"),
         (["batchsize=3"], "batchsize"),
         (["pretrain.lr=fast"], "pretrain.lr"),
+        (["trainer.compile=maybe"], "trainer.compile"),
         (["model=nothing"], "model/nothing"),
         (["tasks.hr.max_error=-1"], "one class"),
         (["init_from=beatnet"], "not those of"),
@@ -159,6 +160,16 @@ def test_two_processes_count_each_window_once(tmp_path, command):
     final = metrics(tmp_path)["val"]["pooled"]["hr"]
     assert logged["val/windows"].tolist() == [final["windows"]] == [37]
     assert logged["val/acceptable"].iloc[0] == pytest.approx(final["correct"])
+
+
+def test_compiling_without_a_compiler_trains_all_the_same(tmp_path, cli, command, monkeypatch):
+    settings = [*TINY, "stages=[pretrain]", "model.network.dropout=0"]
+    assert cli("train", *settings, f"output_dir={tmp_path / 'plain'}") == ""
+    monkeypatch.setenv("CXX", str(tmp_path / "missing"))
+    monkeypatch.setenv("TORCHINDUCTOR_CACHE_DIR", str(tmp_path / "cache"))
+    done = command("train", *settings, "trainer.compile=true", f"output_dir={tmp_path / 'compiled'}")
+    assert "C++ compiler" in done.stdout + done.stderr
+    assert same_weights(tmp_path / "plain", tmp_path / "compiled")
 
 
 def test_a_beat_of_unsure_timing_costs_less_than_a_doubtful_one():

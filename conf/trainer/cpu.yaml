@@ -4,3 +4,4 @@ devices: 1
 precision: auto  # bfloat16 where the processor has it, else float32
 enable_progress_bar: true
 log_every_n_steps: 50
+compile: false  # ours, not Lightning's: torch.compile takes minutes to start, and then speeds up each step

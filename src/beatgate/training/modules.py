@@ -41,10 +41,16 @@ class QualityModule(pl.LightningModule):
             {"auroc": BinaryAUROC(), **{name: score() for name, score in scores.items()}}, prefix="val/"
         )
         self.val_loss, self.val_acceptable, self.val_windows = MeanMetric(), MeanMetric(), SumMetric()
+        # The method is compiled and not the module, whose weights would be stored under other names.
+        compiles = self.run.config.trainer.get("compile", False)
+        self._compiled_forward = _compiled(self.network.forward) if compiles else None
+
+    def forward(self, ecg: Tensor) -> Any:
+        return self._compiled_forward(ecg) if self._compiled_forward and self.training else self.network(ecg)
 
     def evaluate(self, batch: dict[str, Tensor]) -> tuple[Tensor, Tensor, Tensor]:
         """The loss, the quality logits and their labels."""
-        logits = self.network(batch["ecg"]).float()
+        logits = self(batch["ecg"]).float()
         return cross_entropy(logits, batch["labels"]), logits, batch["labels"]
 
     def training_step(self, batch: dict[str, Tensor]) -> Tensor:
@@ -108,7 +114,7 @@ class BeatModule(QualityModule):
     """A beat finder, whose quality labels say whether its own beats, as they are now, pass each task."""
 
     def evaluate(self, batch: dict[str, Tensor]) -> tuple[Tensor, Tensor, Tensor]:
-        beat_logits, logits = (output.float() for output in self.network(batch["ecg"]))
+        beat_logits, logits = (output.float() for output in self(batch["ecg"]))
         raw, true_s = batch["raw"].cpu().numpy(), batch["beats_s"].cpu().numpy()
         target = torch.from_numpy(encode(true_s, beat_logits.shape[1], raw.shape[1] / FS, FS)).to(logits.device)
         passes = self._passes(torch.sigmoid(beat_logits.detach()).cpu().numpy(), raw, true_s)
@@ -125,6 +131,11 @@ class BeatModule(QualityModule):
             if min(len(pair[0]), len(pair[1])) >= 2:
                 passes[row] = [task(pair[0], pair[1], config.tolerance_s) for task in self.run.tasks.values()]
         return passes
+
+
+def _compiled(forward: Callable[[Tensor], Any]) -> Callable[[Tensor], Any]:
+    # Without a C++ compiler this warns and trains uncompiled.
+    return torch._dynamo.config.patch(suppress_errors=True)(torch.compile(forward, dynamic=False))
 
 
 def _warm_cosine(progress: float) -> float:

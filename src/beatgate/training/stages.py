@@ -14,6 +14,7 @@ from torch import nn
 from beatgate.errors import BeatgateError
 from beatgate.training.batches import StageData
 from beatgate.training.beat_frames import beat_frames
+from beatgate.training.config import require
 from beatgate.training.labelled_windows import labelled_windows
 from beatgate.training.modules import BeatModule, QualityModule
 from beatgate.training.setup import Setup
@@ -41,6 +42,7 @@ def make_trainer(setup: Setup, name: str, folder: Path | None) -> pl.Trainer:
     """Without a folder the trainer only shows that its settings are possible."""
     logging.getLogger("pytorch_lightning").setLevel(logging.WARNING)
     settings: dict[str, Any] = dict(setup.config.trainer)
+    require(isinstance(settings.pop("compile", False), bool), "trainer.compile must be true or false")
     if settings.get("precision") == "auto":
         settings["precision"] = "bf16-mixed" if _cpu_has_bfloat16() else "32-true"
     if settings.get("devices", 1) != 1 and settings.get("strategy", "auto") in ("auto", "ddp"):
