@@ -1,5 +1,5 @@
 defaults:
-  - thesis
+  - noisy-val
   - _self_
 
 datasets:
@@ -7,9 +7,4 @@ datasets:
     _target_: beatgate.datasets.MitBih
     root: ${data.root}
   mitdb_noisy:
-    _target_: beatgate.datasets.NoiseStress
     source: ${data.datasets.mitdb}
-    noise:
-      _target_: beatgate.datasets.NstNoise
-      root: ${data.root}
-      names: [em, ma]

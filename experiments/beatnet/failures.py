@@ -1,0 +1,58 @@
+"""The model card's failure rates, on noise alone and on MIT-BIH's validation patients. Takes a model."""
+
+import sys
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+
+import beatgate
+from beatgate.beats.detectors import DETECTORS
+from beatgate.benchmark.scoring import score_windows, thinned
+from beatgate.datasets import MitBih, NoiseStress, NstNoise
+from beatgate.datasets.records import cut_windows
+from beatgate.quality.choosing import choose_scorer
+from beatgate.quality.tasks import HeartRate, Intervals
+from beatgate_synth.noise import NOISES, make_noise
+
+FS, NOISE_WINDOWS, ECG_WINDOWS = 250, 800, 900
+
+
+def noise_alone(model):
+    strict = beatgate.threshold_for(0.01, model=model)
+    for seed, kind in enumerate(NOISES, 3_000_000):
+        rng = np.random.default_rng(seed)
+        noise = np.concatenate([make_noise(rng, kind, 10 * FS, FS) for _ in range(NOISE_WINDOWS)])
+        windows = beatgate.assess(noise, FS, model=model).windows
+        yield {"noise": kind, "accepted": windows.acceptable.sum(), f"at {strict}": (windows.quality >= strict).sum()}
+
+
+def validation_sets():
+    patients = MitBih().val
+    # With no patient set aside, the loader gives every lead and mix, named like "106:second".
+    others = [r for r in MitBih(val=()).records("train") if ":" in r.name and int(r.name[:3]) in patients]
+    sources = {"first lead": MitBih(), "other leads": SimpleNamespace(records=lambda split: others)}
+    for name, source in sources.items():
+        for suffix, dataset in {"": source, ", noisy": NoiseStress(source, NstNoise(names=("em", "ma")))}.items():
+            yield name + suffix, thinned(list(cut_windows(dataset.records("val"), 10, 0.05)), ECG_WINDOWS)
+
+
+def on_validation(model):
+    cases = [("hr", HeartRate(), None), ("rr", Intervals(), None), *(("hr", HeartRate(), d) for d in DETECTORS)]
+    for name, windows in validation_sets():
+        for task_name, task, detector in cases:
+            table = score_windows(choose_scorer(model, task_name, detector), windows).against(task)
+            yield {
+                "data": name,
+                "task": task_name,
+                "beats": detector or "own",
+                "correct": table.correct.mean(),
+                "yield": (table.acceptable & table.correct).mean(),
+                "wrong": (~table.correct[table.acceptable]).mean(),
+            }
+
+
+if __name__ == "__main__":
+    model = sys.argv[1] if len(sys.argv) > 1 else "beatnet"
+    for rows in (noise_alone(model), on_validation(model)):
+        print(pd.DataFrame(rows).to_string(index=False, float_format="%.3f"), end="\n\n")
