@@ -49,14 +49,6 @@ def test_tele_windows_avoid_the_mask_under_either_name(tmp_path):
     assert [(w.record, w.start_s) for w in windows] == [("2_7", 16), ("2_7", 26), ("10", 16), ("10", 26)]
 
 
-def test_two_leads_of_one_qrs_cancel_in_their_faintest_mix(tmp_path):
-    made = clean_ecg(25, snr_db=60)
-    slow = 0.2 * np.sin(np.arange(len(made.ecg)) / 250)
-    write_wfdb(tmp_path / "mitdb", "100", np.c_[made.ecg, 2 * made.ecg + slow], 250, ("a", "b"), beats_s=made.beats_s)
-    leads = {record.name: record.ecg for record in MitBih(str(tmp_path)).records("train")}
-    assert leads["100:faintest"] == pytest.approx(-slow / 5**0.5, abs=0.002)
-
-
 def test_the_real_splits_are_the_published_ones(data):
     root = str(data("tele").parent)
     datasets = {"tele": Tele(root), "nst": Nst(root), "2014": Challenge2014(root), "mitdb": MitBih(root)}

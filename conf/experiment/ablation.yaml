@@ -5,7 +5,6 @@ defaults:
   - override /trainer: cpu
   - _self_
 
-trainer: {compile: false}
 synthetic: {train: 10000, val: 1024}
 pretrain: {epochs: 2, windows_per_epoch: 24000}
 finetune: {epochs: 6, windows_per_epoch: 24000}

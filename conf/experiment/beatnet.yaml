@@ -10,7 +10,6 @@ data:
   noise:
     names: [em, em, em, ma, bw]  # electrode motion does the most harm, so it is drawn most often
 batch_size: 128
-trainer: {compile: true}
 synthetic: {train: 40000, val: 4096}
 pretrain: {epochs: 2, windows_per_epoch: 128000, lr: 1.0e-2}
 finetune: {epochs: 32, windows_per_epoch: 128000, lr: 1.0e-2, frozen_epochs: 0}

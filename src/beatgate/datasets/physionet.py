@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from beatgate.datasets.records import AnnotatedRecord, NoiseSpan, find_files, split_by_position
 from beatgate.datasets.wfdb_folder import read_beats_s, read_lead
 
@@ -66,8 +64,7 @@ class Challenge2014:
 class MitBih:
     """The MIT-BIH Arrhythmia Database. Record 119 is NST's test patient.
 
-    The first lead validates. Both train, and so do mixes that see the heart from new angles: their sum, their
-    difference, and the mix with the faintest QRS.
+    The first lead validates. Both train, and so do their sum and difference, which see the heart from new angles.
     """
 
     root: str | None = None
@@ -85,14 +82,5 @@ class MitBih:
             if split == "train":
                 second = read_lead(header, 1)[0]
                 leads |= {":second": second, ":sum": first + second, ":difference": first - second}
-                leads[":faintest"] = _faintest_qrs(np.c_[first, second], np.rint(beats_s * fs).astype(int), fs)
             for suffix, ecg in leads.items():
                 yield AnnotatedRecord(header.stem + suffix, ecg, fs, beats_s, patient)
-
-
-def _faintest_qrs(leads: np.ndarray, beats: np.ndarray, fs: float) -> np.ndarray:
-    reach = round(0.06 * fs)
-    around = leads[np.clip(beats[:, None] + np.arange(-reach, reach + 1), 0, len(leads) - 1)]
-    slopes = np.nan_to_num(np.diff(around, axis=1)).reshape(-1, leads.shape[1])
-    weights = np.linalg.eigh(slopes.T @ slopes)[1][:, 0]
-    return leads @ (weights * np.sign(weights[np.abs(weights).argmax()]))

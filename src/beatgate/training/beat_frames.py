@@ -20,15 +20,12 @@ from beatgate.training.config import StageConfig, require
 from beatgate.training.segments import FS
 from beatgate.training.setup import Setup
 
-_ROW_SHARES = {
-    "layered": 0.76,
-    "layers_alone": 0.04,
-    # Recorded noise can be as rhythmic as a heart. Other layers hide that, so the network must also meet it bare.
-    "recorded_alone": 0.04,
-    # The same noise must come with ECG too, or its bareness alone would pass for a missing heart.
-    "recorded": 0.148,
-    "open_lead": 0.012,
-}
+_NO_ECG_SHARE = 0.05
+# Recorded noise can be as rhythmic as a heart. Other layers hide that, so the network must also meet it bare.
+_BARE_NOISE_SHARE = 0.035
+# The same noise must come with ECG too, or its bareness alone would pass for a missing heart.
+_PLAIN_MIX_SHARE = 0.15
+_OPEN_LEAD_SHARE = 0.012
 _LONE_WINDOW_SHARE = 0.5
 _RIVAL_ROWS = 3
 _IRREGULARITY_RANGE = (0.04, 0.4)
@@ -56,27 +53,6 @@ class Material:
             swapped = rng.random(count) < self.synthetic_share
             rows[swapped] = rng.integers(first_synthetic, count_rows(tables), swapped.sum())
         return take(tables, "ecg", rows), take(tables, "beats_s", rows)
-
-    def mix_in_noise(self, rng: Generator, frames: np.ndarray) -> np.ndarray:
-        """Change `frames`, and return which of them still count as ECG."""
-        kinds = rng.choice(list(_ROW_SHARES), len(frames), p=list(_ROW_SHARES.values()))
-        if self.recorded_noise is None:
-            kinds[np.isin(kinds, ("recorded", "recorded_alone"))] = "layered"
-        for kind in np.unique(kinds):
-            rows = frames[kinds == kind]
-            if self.recorded_noise and kind in ("recorded", "recorded_alone"):
-                noise = self.recorded_noise.take("noise", rng.integers(len(self.recorded_noise), size=len(rows)))
-                rows = corruption.mixed_plainly(rng, rows * (kind == "recorded"), noise)
-            else:
-                layers = self.noise.take("noise", rng.integers(len(self.noise), size=(3, len(rows))))
-                if kind == "layers_alone":
-                    rows = layers[0] * 10 ** rng.uniform(-2, 1, (len(rows), 1))
-                if kind == "open_lead":
-                    rows = corruption.through_open_lead(rng, rows, layers[:2])
-                else:
-                    corruption.add_noise(rng, rows, layers)
-            frames[kinds == kind] = rows
-        return np.isin(kinds, ("layered", "recorded"))
 
 
 def _irregularity(beats_s: np.ndarray) -> np.ndarray:
@@ -116,7 +92,19 @@ class BeatFrames:
     def draw(self, rng: Generator, material: Material) -> Batch:
         count, samples = self.batch_size, material.noise.columns["noise"][1][0]
         frames, beats_s = replay.replay(rng, *material.draw_ecg(rng, count), samples)
-        has_ecg = material.mix_in_noise(rng, frames)
+        layers = material.noise.take("noise", rng.integers(len(material.noise), size=(3, count)))
+        has_ecg = rng.random(count) >= _NO_ECG_SHARE
+        frames[~has_ecg] = layers[0, ~has_ecg] * 10 ** rng.uniform(-2, 1, ((~has_ecg).sum(), 1))
+        clean = frames.copy()
+        corruption.add_noise(rng, frames, layers)
+        if recorded := material.recorded_noise:
+            plain = np.flatnonzero(rng.random(count) < _PLAIN_MIX_SHARE + _BARE_NOISE_SHARE)
+            has_ecg[plain] &= rng.random(len(plain)) * (_PLAIN_MIX_SHARE + _BARE_NOISE_SHARE) < _PLAIN_MIX_SHARE
+            noise = recorded.take("noise", rng.integers(len(recorded), size=len(plain)))
+            frames[plain] = corruption.mixed_plainly(rng, clean[plain] * has_ecg[plain, None], noise)
+        is_open = rng.random(count) < _OPEN_LEAD_SHARE
+        frames[is_open] = corruption.through_open_lead(rng, clean[is_open], layers[:2, is_open])
+        has_ecg[is_open] = False
         beats_s[~has_ecg] = np.nan
         corruption.add_faults(rng, frames)
 
