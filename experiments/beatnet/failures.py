@@ -9,6 +9,7 @@ import pandas as pd
 import beatgate
 from beatgate.beats.detectors import DETECTORS
 from beatgate.benchmark.scoring import score_windows, thinned
+from beatgate.benchmark.statistics import weighted_metrics
 from beatgate.datasets import MitBih, NoiseStress, NstNoise
 from beatgate.datasets.records import cut_windows
 from beatgate.quality.choosing import choose_scorer
@@ -42,13 +43,14 @@ def on_validation(model):
     for name, windows in validation_sets():
         for task_name, task, detector in cases:
             table = score_windows(choose_scorer(model, task_name, detector), windows).against(task)
+            metrics = weighted_metrics(table, np.ones((1, len(table))))
             yield {
                 "data": name,
                 "task": task_name,
                 "beats": detector or "own",
                 "correct": table.correct.mean(),
-                "yield": (table.acceptable & table.correct).mean(),
-                "wrong": (~table.correct[table.acceptable]).mean(),
+                "yield": metrics["yield"].item(),
+                "wrong": metrics["wrong"].item(),
             }
 
 
