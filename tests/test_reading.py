@@ -198,8 +198,24 @@ def test_summary_rows_are_reported_and_initials_are_kept(tmp_path, monkeypatch, 
     assert warning.call_count == len(last.split()) - len(kept)
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("Иван", "cp1251"), ("持岸惨把", "gbk"), ("랭갔럼", "cp949")])
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Иван", "cp1251"),
+        ("持岸惨把", "gbk"),
+        ("랭갔럼", "cp949"),
+        ("ケン", "cp932"),
+        ("伊東", "cp932"),
+        ("新宿", "cp932"),
+    ],
+)
 def test_a_table_in_an_unknown_code_page_is_refused(tmp_path, name, encoding):
     (tmp_path / "t.csv").write_bytes(f"id,age\n{name},40\n".encode(encoding))
     with pytest.raises(BeatgateError, match="save it as UTF-8"):
         read_table(tmp_path / "t.csv")
+
+
+def test_western_quotes_and_letters_are_kept(tmp_path):
+    name = "Zo\u00eb d\u2019\u00c9vry \u2013 \u201e\u0160imon\u201c \u2020"
+    (tmp_path / "t.csv").write_bytes(f"id,age\n{name},40\n".encode("cp1252"))
+    assert read_table(tmp_path / "t.csv").id.tolist() == [name]

@@ -19,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Unassigned in the Western code page, or in no Western word. In Shift-JIS they begin all kana and many kanji.
+_NOT_WESTERN = b"\x81\x82\x83\x88\x8d\x8f\x90\x98\x9d"
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:
@@ -30,7 +32,8 @@ def _as_western(error: UnicodeError) -> tuple[str, int]:
 def _only_as_western(error: UnicodeError) -> tuple[str, int]:
     """Western words have no three accented letters in a row. Which other code page it is cannot be told."""
     assert isinstance(error, UnicodeDecodeError)
-    if sum(byte > 127 for byte in error.object[error.start : error.start + 3]) == 3:
+    ahead = error.object[error.start : error.start + 3]
+    if sum(byte > 127 for byte in ahead) == 3 or ahead[0] in _NOT_WESTERN:
         raise BeatgateError("its text is neither Unicode nor Western European; save it as UTF-8")
     return _as_western(error)
 
