@@ -46,5 +46,5 @@ calibration:
   max_wrong: 0.01  # for model.threshold_rule=max_wrong
   max_windows: null  # per dataset
   skip: {rr: [challenge2014]}  # by task, datasets whose annotations are too coarse for it
-  # A beat finder learns to judge detectors from these. Hamilton's shows it beats that are steady but late.
-  detectors: [neurokit-wideband, neurokit, unsw, hamilton]
+  # A beat finder learns to judge detectors from these. The last two show it beats that are steady but late.
+  detectors: [neurokit-wideband, neurokit, unsw, pantompkins, hamilton]

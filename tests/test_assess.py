@@ -178,6 +178,13 @@ def test_a_callable_is_judged_too():
         assert (windows.acceptable == passes).all()
 
 
+@pytest.mark.parametrize(("late_s", "chance"), [(-0.09, 0), (-0.03, 1), (0.03, 1), (0.07, 0), (0.12, 0)])
+def test_a_steady_detector_passes_only_within_the_tolerance(late_s, chance):
+    made = clean_ecg(20)
+    windows = assess(made.ecg, 250, detector=lambda *_: made.beats_s + late_s).windows
+    assert windows.quality.to_numpy() == pytest.approx(chance, abs=0.05)
+
+
 def test_one_missed_beat_fails_rr_but_not_hr():
     made = clean_ecg(10, heart_rate_bpm=150)
     verdicts = [

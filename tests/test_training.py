@@ -13,6 +13,7 @@ import torch
 from pytorch_lightning.callbacks import ModelCheckpoint
 
 from beatgate import BeatgateError, assess
+from beatgate.beats.detectors import NamedDetector
 from beatgate.quality.runtime import load_model
 from beatgate.training.beat_loss import beat_loss
 from beatgate.training.networks import Sharpened
@@ -103,6 +104,21 @@ def test_the_shipped_model_is_fine_tuned_on_a_users_folder(tmp_path, cli):
     assert cli("train", "experiment=finetune", *small, *own, f"output_dir={tmp_path / 'run'}") == ""
     assert metrics(tmp_path / "run")["test"]["own"]["hr"]["correct"] == 1
     assert {"own", "mitdb"} <= set(load_model(tmp_path / "run").spec.training_data)
+
+
+def test_loose_annotations_do_not_teach_the_judge_that_late_beats_pass(tmp_path, cli, monkeypatch):
+    for seed in range(3):
+        made = clean_ecg(200, seed=seed)
+        write_wfdb(tmp_path / "own", f"r{seed}", made.ecg, 250, beats_s=made.beats_s)
+    own = [f"data.datasets.own.folder={tmp_path / 'own'}", "++data.datasets.own.min_tolerance_s=0.15"]
+    settings = ["calibration.detectors=[unsw]", "finetune.epochs=0", "data.noise=null"]
+
+    def late(ecg, fs):  # within the folder's tolerance, and not within the model's
+        return NamedDetector("unsw")(ecg, fs) + 0.09
+
+    monkeypatch.setattr("beatgate.training.calibration.NamedDetector", lambda name: late)
+    assert cli("train", "experiment=finetune", *settings, *own, f"output_dir={tmp_path / 'run'}") == ""
+    assert assess(made.ecg, 250, model=tmp_path / "run", detector=late).windows.quality.median() < 0.5
 
 
 @pytest.mark.parametrize("name", ["beatnet", "resnet-se", "elgendi"])

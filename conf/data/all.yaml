@@ -8,3 +8,7 @@ datasets:
     root: ${data.root}
   mitdb_noisy:
     source: ${data.datasets.mitdb}
+  mitdb_artefacts:
+    _target_: beatgate.datasets.ArtefactStress
+    source: ${data.datasets.mitdb}
+    donors: ${data.datasets.challenge2014}

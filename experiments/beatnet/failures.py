@@ -10,7 +10,7 @@ import beatgate
 from beatgate.beats.detectors import DETECTORS
 from beatgate.benchmark.scoring import score_windows, thinned
 from beatgate.benchmark.statistics import weighted_metrics
-from beatgate.datasets import MitBih, NoiseStress, NstNoise
+from beatgate.datasets import ArtefactStress, Challenge2014, MitBih, NoiseStress, NstNoise
 from beatgate.datasets.records import cut_windows
 from beatgate.quality.choosing import choose_scorer
 from beatgate.quality.tasks import HeartRate, Intervals
@@ -34,7 +34,8 @@ def validation_sets():
     others = [r for r in MitBih(val=()).records("train") if ":" in r.name and int(r.name[:3]) in patients]
     sources = {"first lead": MitBih(), "other leads": SimpleNamespace(records=lambda split: others)}
     for name, source in sources.items():
-        for suffix, dataset in {"": source, ", noisy": NoiseStress(source, NstNoise(names=("em", "ma")))}.items():
+        noisy, bursty = NoiseStress(source, NstNoise(names=("em", "ma"))), ArtefactStress(source, Challenge2014())
+        for suffix, dataset in {"": source, ", noisy": noisy, ", artefacts": bursty}.items():
             yield name + suffix, thinned(list(cut_windows(dataset.records("val"), 10, 0.05)), ECG_WINDOWS)
 
 

@@ -73,8 +73,13 @@ def qrs_height(ecg: np.ndarray, beats_s: np.ndarray, fs: float) -> float:
     return float(np.median(np.ptp(ecg[np.clip(index, 0, len(ecg) - 1)], axis=1)))
 
 
+def nst_amplitude(ecg: np.ndarray, beats_s: np.ndarray, fs: float) -> float:
+    """The root of the signal's power, which NST takes to be the QRS height squared over 8."""
+    return qrs_height(ecg, beats_s, fs) / np.sqrt(8)
+
+
 def _nst_gain(ecg: np.ndarray, noise: np.ndarray, beats_s: np.ndarray, fs: float) -> float:
-    """The gain for 0 dB, where signal power is QRS height squared over 8 and noise is measured second by second."""
+    """The gain for 0 dB, with the noise measured second by second."""
     second = round(fs)
     noise_rms = noise[: len(noise) // second * second].reshape(-1, second).std(axis=1).mean()
-    return qrs_height(ecg, beats_s, fs) / np.sqrt(8) / noise_rms
+    return nst_amplitude(ecg, beats_s, fs) / noise_rms

@@ -68,8 +68,9 @@ class NetworkScorer:
             if self.source:
                 found_s = self.source(frames)
                 reason[quality[0] >= self.threshold] = "unreliable_beats"
+                tolerances_s = [spec.tolerance_s] * len(frames)
                 quality = [
-                    expit(self.features(found_s, candidates, own) @ spec.judges[spec.tasks[column]])
+                    expit(self.features(found_s, candidates, own, tolerances_s) @ spec.judges[spec.tasks[column]])
                     for column, own in zip(columns, quality, strict=True)
                 ]
                 scores = Scores.from_lists(quality[0], found_s, reason)
@@ -86,13 +87,14 @@ class NetworkScorer:
         times_s = refine(ecg, frames.fs, found.rows, found.times_s) - frames.margin / frames.fs
         return outputs, replace(found, times_s=times_s)
 
-    def features(self, found_s: list[np.ndarray], candidates: Candidates, own: np.ndarray) -> np.ndarray:
+    def features(
+        self, found_s: list[np.ndarray], candidates: Candidates, own: np.ndarray, tolerances_s: list[float]
+    ) -> np.ndarray:
         inside = candidates.select((candidates.times_s >= 0) & (candidates.times_s < self.window_s))
         rows = [inside.row(row) for row in range(len(found_s))]
-        tolerance_s = self.model.spec.tolerance_s
         return np.array(
             [
                 agreement_features(beats_s, row.times_s, row.probability, quality, tolerance_s)
-                for beats_s, row, quality in zip(found_s, rows, own, strict=True)
+                for beats_s, row, quality, tolerance_s in zip(found_s, rows, own, tolerances_s, strict=True)
             ]
         )

@@ -99,12 +99,14 @@ def _fit_judges(raw: Model, spec: ModelSpec, setup: Setup, windows: Sequence[Win
     for frames in tqdm(list(lone_frames(windows, looker.margin_s)), "Learning to judge detectors", leave=False):
         batch, frames = [next(remaining) for _ in range(len(frames))], screen(frames)[0]
         outputs, candidates = looker.look(frames, 0)
+        # Described at the model's tolerance, loosely labelled windows would teach that a late detector passes.
+        tolerances_s = [window.tolerance_s for window in batch]
         for name in setup.config.calibration.detectors:
             found_s = detect_in_each(NamedDetector(name))(frames)
             for column, (task, passes) in enumerate(setup.tasks.items()):
                 scale, shift = spec.calibration[task]
                 own = expit(scale * _logits(outputs["quality"][:, column]) + shift)
-                features[task].append(looker.features(found_s, candidates, own))
+                features[task].append(looker.features(found_s, candidates, own, tolerances_s))
                 labels[task] += [passes(s, w.beats_s, w.tolerance_s) for s, w in zip(found_s, batch, strict=True)]
     return {
         task: fit_logistic(np.concatenate(features[task]), np.array(labels[task]), np.zeros(N_FEATURES)).tolist()
