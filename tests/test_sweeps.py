@@ -28,6 +28,16 @@ def test_an_optuna_study_continues(tmp_path, cli):
     assert len(list(tmp_path.glob("new/*/model.onnx"))) == 4
 
 
+def test_a_study_survives_trials_whose_objective_is_undefined(tmp_path, cli):
+    never_right = ["model=beatnet", "model.network.channels=[8,8,8,8]", "tasks.hr.max_error=1e-12"]
+    sweep = ["sweep=optuna", "hydra.sweeper.n_trials=2", "model.objective=auroc", "calibration.detectors=[]"]
+    assert cli("train", *SHORT, *never_right, *sweep, f"output_dir={tmp_path}") == ""
+    results = [json.loads(path.read_text()) for path in tmp_path.glob("*/metrics.json")]
+    assert [result["objective"]["value"] for result in results] == [None, None]
+    # Nothing is accepted, so there is no wrong share; zero would pass for a perfect one.
+    assert [result["val"]["pooled"]["hr"]["wrong"] for result in results] == [None, None]
+
+
 @pytest.mark.parametrize("launcher", ["joblib", "local", "ray"])
 def test_launchers_run_trials_side_by_side(tmp_path, command, launcher):
     cache = f"data.cache_dir={tmp_path / 'cache'}"

@@ -4,11 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-import torch
-from torchmetrics.functional import classification
 
 from beatgate.beats.detectors import Detector
 from beatgate.benchmark.scoring import score_windows
+from beatgate.benchmark.statistics import weighted_metrics
 from beatgate.datasets.records import Window
 from beatgate.quality.learned import NetworkScorer, detect_in_each
 from beatgate.quality.runtime import Model
@@ -16,6 +15,7 @@ from beatgate.quality.tasks import Task
 
 METRICS_FORMAT_VERSION = 1
 Metrics = dict[str, dict[str, dict[str, float]]]  # by dataset, task and name
+_REPORTED = ("accuracy", "precision", "recall", "f1", "auroc", "yield", "wrong")
 
 
 def judge_tasks(
@@ -45,17 +45,5 @@ def as_text(metrics: Metrics) -> str:
 
 
 def _metrics(table: pd.DataFrame) -> dict[str, float]:
-    quality, accepted, correct = (torch.tensor(table[name].to_numpy()) for name in ("quality", "acceptable", "correct"))
-    pair = accepted.long(), correct.long()
-    has_both = 0 < correct.sum() < len(correct)
-    return {
-        "windows": len(table),
-        "correct": float(table.correct.mean()),
-        "accuracy": float(classification.binary_accuracy(*pair)),
-        "precision": float(classification.binary_precision(*pair)),
-        "recall": float(classification.binary_recall(*pair)),
-        "f1": float(classification.binary_f1_score(*pair)),
-        "auroc": float(classification.binary_auroc(quality, pair[1])) if has_both else np.nan,
-        "yield": float((table.acceptable & table.correct).mean()),
-        "wrong": float((table.acceptable & ~table.correct).sum() / max(table.acceptable.sum(), 1)),
-    }
+    figures = weighted_metrics(table, np.ones((1, len(table))))
+    return {"windows": len(table), "correct": float(table.correct.mean())} | {n: figures[n].item() for n in _REPORTED}

@@ -2,6 +2,7 @@
 
 import copy
 import logging
+import math
 from dataclasses import asdict
 
 import torch
@@ -62,7 +63,7 @@ def train(config: TrainConfig) -> float:
         if figures:
             log.info("\n%s\n%s", split, as_text(figures))
     log.info("Trained on: %s. Model: %s", ", ".join(spec.training_data), folder / "model.onnx")
-    return objective
+    return 0.0 if math.isnan(objective) else objective  # Optuna ends a whole sweep at a NaN
 
 
 def _initial_network(setup: Setup) -> tuple[nn.Module, list[str]]:
