@@ -16,6 +16,7 @@ from torchmetrics.classification import BinaryAccuracy, BinaryAUROC, BinaryF1Sco
 from beatgate.beats.decoding import decode, encode
 from beatgate.beats.matching import between
 from beatgate.beats.refinement import refine
+from beatgate.training.allocator import reuse_freed_memory
 from beatgate.training.batches import Shard, StageData
 from beatgate.training.beat_loss import beat_loss
 from beatgate.training.config import StageConfig, build
@@ -35,6 +36,7 @@ class QualityModule(pl.LightningModule):
         self.network, self.run, self.stage, self.data = network, setup, stage, data
 
     def setup(self, stage: str) -> None:
+        reuse_freed_memory()
         # Made in each process: spawned processes would share the memory of metrics made earlier, and count twice.
         scores = {"accuracy": BinaryAccuracy, "precision": BinaryPrecision, "recall": BinaryRecall, "f1": BinaryF1Score}
         self.val_scores = MetricCollection(
