@@ -217,6 +217,17 @@ def test_conditioning_agrees_with_scipy():
     assert np.corrcoef(ours[2500:-2500], theirs[2500:-2500])[0, 1] > 0.999
 
 
+@pytest.mark.parametrize("spike", [0, 30, 1e6])
+def test_robust_scaling_is_the_asinh_of_the_filtered_signal(spike):
+    from beatgate.beats.conditioning import Conditioning, condition
+
+    ecg = clean_ecg(10).ecg + spike * (np.arange(2500) == 1000)
+    linear, robust = (condition(ecg[None], 250, Conditioning(128, 1, 40, 4, s), 1280)[0] for s in ("minmax", "robust"))
+    polarity = np.sign(np.corrcoef(linear, robust)[0, 1])  # robust scaling chooses its own
+    unsquashed = polarity * np.sinh(robust.astype(float))
+    assert (unsquashed - unsquashed.min()) / np.ptp(unsquashed) == pytest.approx(linear, abs=1e-5)
+
+
 class Unexportable(torch.nn.Linear):
     def __init__(self, n_outputs, **_):
         super().__init__(1, n_outputs)

@@ -54,7 +54,7 @@ def condition(frames: np.ndarray, fs: float, conditioning: Conditioning, samples
     size.partition(rank)
     # The floor keeps a nearly flat window with one spike from being blown up without bound.
     scale = np.maximum(size[..., rank : rank + 1], 1e-3 * size[..., rank:].max(axis=-1, keepdims=True) + 1e-20)
-    squashed = np.arcsinh(filtered / scale)
+    squashed = _asinh(filtered / scale)
     skew = np.einsum("...i,...i->...", squashed * squashed, squashed)[..., None]
     return np.negative(squashed, out=squashed, where=skew < 0)
 
@@ -68,6 +68,11 @@ def normalise(frames: np.ndarray) -> np.ndarray:
 
 def upper_edge_hz(high_hz: float, fs: float) -> float:
     return min(high_hz, _HIGHEST_SHARE_OF_FS * fs)
+
+
+def _asinh(values: np.ndarray) -> np.ndarray:
+    """NumPy's own is several times slower without AVX-512. The values must be far from overflowing when squared."""
+    return np.copysign(np.log(np.abs(values) + np.sqrt(values * values + 1)), values)
 
 
 @lru_cache(maxsize=64)

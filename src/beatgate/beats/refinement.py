@@ -30,7 +30,7 @@ def refine(
     padded = np.pad(frames, ((0, 0), (half, half)), "edge")
     centres = np.clip(np.rint(beats_s * fs).astype(int), 0, frames.shape[1] - 1)
     snippets = np.lib.stride_tricks.sliding_window_view(padded, len(kernel), axis=1)[rows, centres]
-    qrs = np.einsum("bi,ig->bg", snippets, kernel)  # not BLAS, whose threads would fight the caller's
+    qrs = (snippets[:, None] @ kernel)[:, 0]  # one large product would start BLAS threads, which fight the caller's
     qrs /= np.abs(qrs).max(axis=1, keepdims=True) + np.float32(1e-30)
     strength = np.square(np.square(qrs))
     grid_s = _GRID_S.astype(np.float32)
