@@ -135,9 +135,21 @@ def test_int8_finds_the_same_beats(tmp_path, cli):
     ecg = clean_ecg().ecg
     assert assess(ecg, 250, model=tmp_path / "model.int8.onnx").beats == pytest.approx(assess(ecg, 250).beats, abs=0.01)
     graph = onnx.load(tmp_path / "model.int8.onnx").graph
-    stored = {tensor.name: list(tensor.dims) for tensor in graph.initializer}
-    in_float = [stored[node.input[1]] for node in graph.node if node.op_type == "Conv" and node.input[1] in stored]
-    assert in_float == [[2, 1, 1, 19]]  # the two high-pass filters, and nothing else
+    stored = {tensor.name for tensor in graph.initializer}
+    in_float = {node.name.split("/")[2] for node in graph.node if node.op_type == "Conv" and node.input[1] in stored}
+    assert in_float == {"sharpen", "stem", "beat_head", "doubt", "evidence"}
+
+
+@pytest.mark.parametrize("model", ["beatnet", "resnet-se"])
+def test_int8_keeps_the_quality_on_any_processor(tmp_path, cli, model):
+    assert cli("export", f"model={model}", "int8=true", f"output_dir={tmp_path}") == ""
+    path = tmp_path / "model.int8.onnx"
+    ecg = np.concatenate([generate(10, 250, seed=seed).ecg for seed in range(1000, 1100)])
+    drift = assess(ecg, 250, model=path).windows.quality - assess(ecg, 250, model=model).windows.quality
+    assert drift.abs().mean() < 0.02
+    weights = [onnx.numpy_helper.to_array(tensor) for tensor in onnx.load(path).graph.initializer]
+    largest = max(np.abs(weight.astype(int)).max() for weight in weights if weight.dtype == np.int8)
+    assert 2 * 255 * largest < 2**15  # two products with 8-bit activations fit in 16 bits
 
 
 @pytest.mark.parametrize(
