@@ -2,6 +2,7 @@
 
 import sys
 import timeit
+from functools import partial
 
 import neurokit2 as nk
 import numpy as np
@@ -11,7 +12,7 @@ from scipy import signal
 import beatgate
 from beatgate.paths import data_dir
 
-FS, REPEATS = 250, 7
+FS, REPEATS = 250, 11
 
 
 def with_neurokit(windows):
@@ -20,16 +21,14 @@ def with_neurokit(windows):
         nk.ecg_quality(cleaned, nk.ecg_findpeaks(cleaned, FS)["ECG_R_Peaks"], FS, method="zhao2018")
 
 
-def per_second(count, work):
-    return count / np.median(timeit.repeat(work, number=1, repeat=REPEATS))
-
-
 if __name__ == "__main__":
     record = wfdb.rdrecord(str(data_dir() / "nstdb" / "118e12"), channels=[0], sampto=1800 * 360)
     hour = np.tile(signal.resample_poly(record.p_signal[:, 0], FS, 360), 2)
     windows = hour.reshape(-1, 10 * FS)
-    theirs = per_second(len(windows), lambda: with_neurokit(windows))
-    print(f"NeuroKit2: {theirs:.0f} windows/s")
-    for model in ("beatnet", *sys.argv[1:]):
-        ours = per_second(len(windows), lambda model=model: beatgate.assess(hour, FS, model=model))
-        print(f"{model}: {ours:.0f} windows/s, {ours / theirs:.0f} times as fast")
+    methods = {"NeuroKit2": partial(with_neurokit, windows)}
+    methods |= {model: partial(beatgate.assess, hour, FS, model=model) for model in ("beatnet", *sys.argv[1:])}
+    # The methods take turns, so that a busy spell of the machine slows them all.
+    seconds = np.array([[timeit.timeit(work, number=1) for work in methods.values()] for _ in range(REPEATS)])
+    for name, taken_s in zip(methods, seconds.T, strict=True):
+        ratio = np.median(seconds[:, 0] / taken_s)
+        print(f"{name}: {len(windows) / np.median(taken_s):.0f} windows/s, ratio {ratio:.0f}")
