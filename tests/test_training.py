@@ -136,8 +136,8 @@ def test_int8_finds_the_same_beats(tmp_path, cli):
     assert assess(ecg, 250, model=tmp_path / "model.int8.onnx").beats == pytest.approx(assess(ecg, 250).beats, abs=0.01)
     graph = onnx.load(tmp_path / "model.int8.onnx").graph
     stored = {tensor.name for tensor in graph.initializer}
-    in_float = {node.name.split("/")[2] for node in graph.node if node.op_type == "Conv" and node.input[1] in stored}
-    assert in_float == {"sharpen", "stem", "beat_head", "doubt", "evidence"}
+    in_float = [node.name.split("/")[2] for node in graph.node if node.op_type == "Conv" and node.input[1] in stored]
+    assert in_float == ["sharpen", "stem", "stem", "beat_head", "doubt", "doubt", "evidence"]
 
 
 @pytest.mark.parametrize("model", ["beatnet", "resnet-se"])
