@@ -91,17 +91,37 @@ def test_a_formula_error_in_the_first_rows_is_not_a_header(tmp_path, header, bef
         lead_of(path, fs=250)
 
 
-@pytest.mark.parametrize("cell", ["#N/A", "#NA", "#NV", "#N/D", "#N/B"])
-@pytest.mark.parametrize("before", [0, 99])
-def test_not_available_is_a_gap_in_other_spellings(tmp_path, cell, before):
-    (path := tmp_path / "a.csv").write_text("\n".join(["ecg", *map(str, ECG[:before]), cell, *map(str, ECG[before:])]))
-    assert lead_of(path, fs=250)[0] == pytest.approx(np.insert(ECG, before, np.nan), nan_ok=True)
+NOT_AVAILABLE = {
+    "cp1252": ["#N/A", "#NA", "#NV", "#ND", "#N/D", "#N/B", "#I/T", "#SAKNAS!", "#PUUTTUU!"],
+    "cp1250": ["#N/V", "#N/D!", "#HIÁNYZIK", "#NENÍ_K_DISPOZICI", "#NEDOSTUPNÝ"],
+    "cp1251": ["#\u041d/\u0414"],
+    "cp1253": ["#\u0394/\u03a5"],
+    "cp1254": ["#YOK"],
+}
 
 
-@pytest.mark.parametrize("comment", ["# lead off!", "#marker", "########"])
-def test_a_comment_is_not_a_sample(tmp_path, comment):
-    (path := tmp_path / "a.csv").write_text("\n".join(["ecg", *map(str, ECG[:99]), comment, *map(str, ECG[99:])]))
+@pytest.mark.parametrize(("cell", "page"), [(cell, page) for page, cells in NOT_AVAILABLE.items() for cell in cells])
+@pytest.mark.parametrize("before", [0, 99, len(ECG)])
+def test_not_available_is_a_gap_in_other_languages(tmp_path, cell, page, before):
+    rows = ["ecg", *map(str, ECG[:before]), cell, *map(str, ECG[before:])]
+    for encoding in ("utf-8", page):
+        (path := tmp_path / "a.csv").write_text("\n".join(rows), encoding)
+        np.testing.assert_allclose(lead_of(path, fs=250)[0], np.insert(ECG, before, np.nan), atol=1e-6)
+
+
+def test_a_comment_that_could_be_a_sample_is_warned_of_once(tmp_path, caplog):
+    rows = ["ecg", *map(str, ECG[:99]), "#GETTING_DATA", "#GETTING_DATA", *map(str, ECG[99:])]
+    (path := tmp_path / "a.csv").write_text("\n".join(rows))
     assert lead_of(path, fs=250)[0] == pytest.approx(ECG)
+    assert len(caplog.messages) == 1
+    assert "Line 101 " in caplog.text
+
+
+@pytest.mark.parametrize("comment", ["# lead off!", "# START", "#marker", "########", "#0.25", "#ECG"])
+def test_a_comment_is_not_a_sample(tmp_path, caplog, comment):
+    (path := tmp_path / "a.csv").write_text("\n".join(["#ECG", *map(str, ECG[:99]), comment, *map(str, ECG[99:])]))
+    assert lead_of(path, fs=250)[0] == pytest.approx(ECG)
+    assert not caplog.messages
 
 
 @pytest.mark.parametrize("form", ["%Y-%m-%dT%H:%M:%S.%f", "%d.%m.%Y %H:%M:%S.%f", "%m/%d/%Y %I:%M:%S.%f %p"])

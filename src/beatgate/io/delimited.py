@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import logging
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,6 +18,7 @@ from beatgate.io.names import interpret, unit_of
 from beatgate.io.numbers import NumberStyle, is_formula_error, is_missing, is_number
 from beatgate.io.text import is_ruled, read_lines
 
+log = logging.getLogger(__name__)
 _SNIFFED_LINES = 3000
 _ROWS_AT_ONCE = 100_000
 _MOST_FOOTER_ROWS = 5
@@ -113,15 +115,18 @@ def _parses(style: NumberStyle, cell: str) -> bool:
 
 
 def _data_rows(rows: Iterable[tuple[int, list[str]]], layout: Layout) -> Iterator[tuple[int, list[str]]]:
-    width, header = len(layout.sample), layout.header
+    width, header, warned = len(layout.sample), layout.header, False
     for line, row in rows:
         if len(row) == width and row[0][-1:].isdigit() and row[0][0] != "#" and row != header:  # nearly every row
             yield line, row
             continue
         joined = "".join(row).strip()
-        if not joined or (joined.startswith("#") and not _stands_for_a_sample(row[0])):
+        if not joined or (header and [cell.strip() for cell in row[: len(header)]] == header):
             continue
-        if header and [cell.strip() for cell in row[: len(header)]] == header:
+        if joined.startswith("#") and not _stands_for_a_sample(row[0]):
+            if not warned and row[0].isupper() and len(row[0].split()) == 1:  # #START, or a spreadsheet's #GETTING_DATA
+                log.warning("Line %d and any like it are skipped as comments. For a missing sample, write NaN.", line)
+                warned = True
             continue
         if any(cell.strip() for cell in row[width:]) and _is_data(row):
             raise BeatgateError(f"line {line} has {len(row)} fields where {width} are expected; is a comma a decimal?")

@@ -6,7 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-_NOT_AVAILABLE = ("#n/a", "#na", "#nv", "#n/d", "#n/b")  # as spreadsheets write it in different languages
+_NOT_AVAILABLE = (  # as spreadsheets write it in different languages
+    *("#n/a", "#na", "#n/b", "#n/d", "#n/d!", "#nd", "#n/v", "#nv", "#i/t"),
+    *("#hiányzik", "#nedostupný", "#není_k_dispozici", "#puuttuu!", "#saknas!", "#yok"),
+    *("#\u043d/\u0434", "#\u03b4/\u03c5"),  # Russian and Greek
+    *("#í/ä", "#ä/õ"),  # those two in their own code pages, which are read as the Western one
+)
 MISSING = frozenset({"", "-", "--", "?", ".", "na", "n/a", "nan", "null", "none", "\u2013", "\u2014", *_NOT_AVAILABLE})
 _TIDY = str.maketrans({"\u2212": "-", "\u00a0": "", "\u202f": "", "\u2009": "", " ": "", "'": "", "\u2019": ""})
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?|[+-]?inf", re.I)
