@@ -175,3 +175,20 @@ def test_a_batch_survives_a_bad_file_and_a_rerun_skips_finished_work(tmp_path, c
     command(*arguments)
     assert (out / "one_001/summary.json").stat().st_mtime_ns == written
     assert pd.read_csv(out / "cohort.csv", index_col="id").duration_s["two_001"] == 30
+
+
+def test_a_batch_prints_each_note_once_and_again_on_a_rerun(tmp_path, command):
+    rows = {"a": [800, "lost", *[800] * 50], "b": [800] * 50, "c": [800, "lost", *[750] * 50]}
+    paths = [write_columns(tmp_path / f"{name}.csv", "rr", rr) for name, rr in rows.items()]
+    for _ in range(2):
+        printed = command("analyze", *paths, "--out", tmp_path / "out").stdout
+        assert printed.count("looks like data") == 1 and "a, c: Line 2 " in printed
+
+
+def test_notes_on_the_acceleration_file_are_kept(tmp_path):
+    made = simulate([Phase("standing", 60, 70)])
+    time_s = np.arange(len(made.acceleration_g)) / 25
+    time_s[500] = 4e9
+    acc = write_columns(tmp_path / "acc.csv", "time_s,x,y,z", time_s, *made.acceleration_g.T)
+    notes = analyze(write_wfdb(tmp_path, "a", made.ecg, 250), acc=acc).summary["notes"]
+    assert any(note.startswith("In the acceleration file: 1 lone timestamp") for note in notes)

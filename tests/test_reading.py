@@ -25,6 +25,10 @@ def lead_of(path, **hints):
     return lead.read(0, lead.length), lead.fs
 
 
+def notes_of(path, **hints):
+    return read_recording(path, Hints(**hints)).notes
+
+
 VARIANTS = {
     "clean": CLEAN.encode(),
     "marked utf-8": CLEAN.encode("utf-8-sig"),
@@ -109,19 +113,43 @@ def test_not_available_is_a_gap_in_other_languages(tmp_path, cell, page, before)
         np.testing.assert_allclose(lead_of(path, fs=250)[0], np.insert(ECG, before, np.nan), atol=1e-6)
 
 
-def test_a_comment_that_could_be_a_sample_is_warned_of_once(tmp_path, caplog):
-    rows = ["ecg", *map(str, ECG[:99]), "#GETTING_DATA", "#GETTING_DATA", *map(str, ECG[99:])]
+@pytest.mark.parametrize("header", ["ecg", "Sample Rate,250 hertz"])
+def test_a_comment_that_could_be_a_sample_is_noted_once(tmp_path, header):
+    rows = [header, *map(str, ECG[:99]), "#GETTING_DATA", "#GETTING_DATA", *map(str, ECG[99:])]
     (path := tmp_path / "a.csv").write_text("\n".join(rows))
     assert lead_of(path, fs=250)[0] == pytest.approx(ECG)
-    assert len(caplog.messages) == 1
-    assert "Line 101 " in caplog.text
+    (note,) = notes_of(path, fs=250)
+    assert note.startswith("Line 101 ")
+
+
+@pytest.mark.parametrize("header", [[], ["ecg"], ["Sample Rate,250 hertz", ""]])
+@pytest.mark.parametrize("before", [1, 2, 3])
+def test_samples_above_a_stray_word_are_not_dropped_in_silence(tmp_path, header, before):
+    (path := tmp_path / "a.csv").write_text("\n".join([*header, *map(str, ECG[:before]), "Erika", *map(str, ECG)]))
+    assert lead_of(path, fs=250)[0] == pytest.approx(ECG)
+    (note,) = notes_of(path, fs=250)
+    assert f"Line {len(header) + 1} " in note and f"line {len(header) + before + 2}" in note and "Erika" not in note
+
+
+def test_rows_above_a_bad_time_in_a_headerless_table_are_noted_in_the_report(tmp_path):
+    (path := tmp_path / "a.csv").write_text(CLEAN.partition("\n")[2].replace("\n0.008,", "\nlost,"))
+    (note,) = beatgate.analyze(path, out=tmp_path / "out").summary["notes"]
+    assert "Line 1 " in note and "line 4" in note
+    assert note in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("title", ["2026", "2026-03-14", "Rate,250", "250,Hz", "# 1,2", "1,2,3"])
+def test_a_title_unlike_the_samples_needs_no_note(tmp_path, title):
+    (path := tmp_path / "a.csv").write_text(f"{title}\nExport\n{CLEAN}")
+    assert lead_of(path)[0] == pytest.approx(ECG)
+    assert not notes_of(path)
 
 
 @pytest.mark.parametrize("comment", ["# lead off!", "# START", "#marker", "########", "#0.25", "#ECG"])
-def test_a_comment_is_not_a_sample(tmp_path, caplog, comment):
+def test_a_comment_is_not_a_sample(tmp_path, comment):
     (path := tmp_path / "a.csv").write_text("\n".join(["#ECG", *map(str, ECG[:99]), comment, *map(str, ECG[99:])]))
     assert lead_of(path, fs=250)[0] == pytest.approx(ECG)
-    assert not caplog.messages
+    assert not notes_of(path, fs=250)
 
 
 @pytest.mark.parametrize("form", ["%Y-%m-%dT%H:%M:%S.%f", "%d.%m.%Y %H:%M:%S.%f", "%m/%d/%Y %I:%M:%S.%f %p"])

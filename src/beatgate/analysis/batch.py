@@ -56,6 +56,15 @@ def analyze_many(paths: Sequence[Path], out: Path, options: Options, jobs: int) 
     return table, skipped
 
 
+def ids_by_note(table: pd.DataFrame, out: Path) -> dict[str, list[str]]:
+    """Each note in the summaries of a finished batch, with the recordings that have it."""
+    ids: dict[str, list[str]] = {}
+    for name in table.id[table.error == ""]:
+        for note in json.loads((out / name / SUMMARY).read_bytes())["notes"]:
+            ids.setdefault(note, []).append(name)
+    return ids
+
+
 def distinct(paths: Sequence[Path]) -> list[Path]:
     """One path for each recording, since a shell pattern lists every file of a WFDB record."""
     located: dict[Path, Path] = {}

@@ -43,6 +43,7 @@ def separate_movement(
     hints = Hints(acceleration_fs=options.acc_fs, only_acceleration=True, day_first=options.day_first)
     other = read_recording(str(options.acc), hints, progress=progress)
     assert other.acceleration
+    recording.notes += [f"In the acceleration file: {note}" for note in other.notes]
     if other.start and (start := file_start.start or recording.start):
         offset_s = seconds_between(start, other.start)
     elif other.clock_s is not None and recording.clock_s is not None:

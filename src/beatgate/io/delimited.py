@@ -2,7 +2,6 @@
 
 import csv
 import itertools
-import logging
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,7 +17,6 @@ from beatgate.io.names import interpret, unit_of
 from beatgate.io.numbers import NumberStyle, is_formula_error, is_missing, is_number
 from beatgate.io.text import is_ruled, read_lines
 
-log = logging.getLogger(__name__)
 _SNIFFED_LINES = 3000
 _ROWS_AT_ONCE = 100_000
 _MOST_FOOTER_ROWS = 5
@@ -31,6 +29,7 @@ class Layout:
     preamble: list[str]  # every line before the data
     header: list[str] | None
     sample: list[list[str]]  # the first cells of each column
+    doubtful_line: int | None  # the first line of the preamble that could as well be data
 
     @property
     def names(self) -> list[str]:
@@ -68,14 +67,27 @@ def sniff(path: Path, *, one_column: bool = False) -> Layout:
 
 
 def read_columns(
-    path: Path, layout: Layout, readers: dict[tuple[int, ...], NumberStyle | Clock], *, progress: bool = False
+    path: Path,
+    layout: Layout,
+    readers: dict[tuple[int, ...], NumberStyle | Clock],
+    notes: list[str],
+    *,
+    progress: bool = False,
 ) -> dict[tuple[int, ...], np.ndarray]:
-    """Read columns with their readers. The cells of a key with two columns, a date and a time, are joined."""
+    """Read columns with their readers. The cells of a key with two columns, a date and a time, are joined.
+
+    `notes` is told of skipped rows that could be samples.
+    """
+    if layout.doubtful_line:
+        notes.append(
+            f"Line {layout.doubtful_line} looks like data, but text follows it, so the table is taken to start at "
+            f"line {len(layout.preamble) + 1}. For a missing sample, write NaN."
+        )
     lines: Iterable[str] = itertools.islice(read_lines(path, progress=progress), len(layout.preamble), None)
     if layout.separator == _NO_SEPARATOR:  # "" is how a lone missing value is written, unlike a blank row
         lines = ("nan" if line == '""' else line.rstrip(" \t,;") for line in lines)
     numbered = zip(itertools.count(len(layout.preamble) + 1), split(lines, layout.separator), strict=False)
-    rows = _without_footer(_data_rows(numbered, layout))
+    rows = _without_footer(_data_rows(numbered, layout, notes))
     parts: dict[tuple[int, ...], list[np.ndarray]] = {key: [] for key in readers}
     count = 0
     while chunk := list(itertools.islice(rows, _ROWS_AT_ONCE)):
@@ -114,8 +126,10 @@ def _parses(style: NumberStyle, cell: str) -> bool:
     return True
 
 
-def _data_rows(rows: Iterable[tuple[int, list[str]]], layout: Layout) -> Iterator[tuple[int, list[str]]]:
-    width, header, warned = len(layout.sample), layout.header, False
+def _data_rows(
+    rows: Iterable[tuple[int, list[str]]], layout: Layout, notes: list[str]
+) -> Iterator[tuple[int, list[str]]]:
+    width, header, noted = len(layout.sample), layout.header, False
     for line, row in rows:
         if len(row) == width and row[0][-1:].isdigit() and row[0][0] != "#" and row != header:  # nearly every row
             yield line, row
@@ -124,9 +138,9 @@ def _data_rows(rows: Iterable[tuple[int, list[str]]], layout: Layout) -> Iterato
         if not joined or (header and [cell.strip() for cell in row[: len(header)]] == header):
             continue
         if joined.startswith("#") and not _stands_for_a_sample(row[0]):
-            if not warned and row[0].isupper() and len(row[0].split()) == 1:  # #START, or a spreadsheet's #GETTING_DATA
-                log.warning("Line %d and any like it are skipped as comments. For a missing sample, write NaN.", line)
-                warned = True
+            if not noted and row[0].isupper() and len(row[0].split()) == 1:  # #START, or a spreadsheet's #GETTING_DATA
+                notes.append(f"Line {line} and any like it are skipped as comments. For a missing sample, write NaN.")
+                noted = True
             continue
         if any(cell.strip() for cell in row[width:]) and _is_data(row):
             raise BeatgateError(f"line {line} has {len(row)} fields where {width} are expected; is a comma a decimal?")
@@ -185,10 +199,15 @@ def _layout(lines: list[str], separator: str) -> Layout:
     above = [[cell.strip() for cell in rows[index]] for index in filled[:begin]]
     begin = _first_row_under_names(above, width)
     above = above[:begin]
+    doubtful_line = next((index + 1 for index in filled[:begin] if _is_full_row(rows[index], width)), None)
     header = _header(above, width, separator)
     width = max(width, _filled_width(header)) if header else max(map(_filled_width, data))
     sample = [[row[column] if column < len(row) else "" for row in data] for column in range(width)]
-    return Layout(separator, lines[: filled[begin]], header and header[:width], sample)
+    return Layout(separator, lines[: filled[begin]], header and header[:width], sample, doubtful_line)
+
+
+def _is_full_row(row: list[str], width: int) -> bool:
+    return _filled_width(row) == width and all(map(_is_value, row)) and any(map(is_number, row))
 
 
 def _first_row_under_names(above: list[list[str]], width: int) -> int:

@@ -34,11 +34,12 @@ def read_device_export(path: Path, hints: Hints, *, progress: bool = False) -> R
 
 def _read_apple_watch(path: Path, fs: float, progress: bool) -> Recording:
     layout = sniff(path, one_column=True)
-    ecg = read_columns(path, layout, {(0,): NumberStyle.of(layout.sample[0])}, progress=progress)[0,]
+    notes: list[str] = []
+    ecg = read_columns(path, layout, {(0,): NumberStyle.of(layout.sample[0])}, notes, progress=progress)[0,]
     moments = [match[0] for line in layout.preamble if (match := _APPLE_START.search(line))]
     # A birth date, should it have this form, comes before the recording's.
     start = parse_moment(moments[-1]) if moments else None
-    return Recording("apple-watch", start, [Channel.of("Lead I", ecg, fs)])
+    return Recording("apple-watch", start, [Channel.of("Lead I", ecg, fs)], notes=notes)
 
 
 def _read_opensignals(path: Path, head: list[str], hints: Hints, progress: bool) -> Recording:
@@ -51,7 +52,8 @@ def _read_opensignals(path: Path, head: list[str], hints: Hints, progress: bool)
     layout = sniff(path)
     if max(sensors, default=0) >= len(layout.sample):
         raise BeatgateError("it has fewer columns than its OpenSignals header lists")
-    columns = read_columns(path, layout, {(column,): NumberStyle() for column in (0, *sensors)}, progress=progress)
+    notes: list[str] = []
+    columns = read_columns(path, layout, {(at,): NumberStyle() for at in (0, *sensors)}, notes, progress=progress)
     # The first column counts frames and wraps around, so a skip shows lost ones.
     modulus = 2 ** int(np.ceil(np.log2(max(np.nanmax(columns[0,]), 1) + 1)))
     steps = np.nan_to_num(np.diff(columns[0,]) % modulus, nan=1) if modulus == 16 else np.ones(len(columns[0,]) - 1)
@@ -65,4 +67,4 @@ def _read_opensignals(path: Path, head: list[str], hints: Hints, progress: bool)
         start = datetime.strptime(f"{device['date']} {device['time']}", "%Y-%m-%d %H:%M:%S.%f")
     except (KeyError, ValueError):
         start = None
-    return Recording("opensignals", start, *sort_channels(channels, hints))
+    return Recording("opensignals", start, *sort_channels(channels, hints), notes=notes)

@@ -37,9 +37,10 @@ def read_table_recording(path: Path, hints: Hints, *, progress: bool = False) ->
     numeric = [column for column in (roles.time, roles.rr, *roles.leads, *roles.axes) if column is not None]
     clock = Clock(hints.day_first)
     readers: dict[tuple[int, ...], NumberStyle | Clock] = {(c,): NumberStyle.of(layout.sample[c]) for c in numeric}
-    columns = read_columns(path, layout, readers | ({roles.clock: clock} if roles.clock else {}), progress=progress)
-
+    readers |= {roles.clock: clock} if roles.clock else {}
     recording = Recording("text")
+    columns = read_columns(path, layout, readers, recording.notes, progress=progress)
+
     if len(layout.sample) == 1 and roles.leads and not interpret(layout.names[0]).role and hints.fs is None:
         if _interval_unit_s(columns[0,]) is None:
             raise BeatgateError(ASK_FOR_RATE)
