@@ -54,6 +54,14 @@ def test_spellings_of_one_table(tmp_path, name):
     assert fs == pytest.approx(250) and ecg == pytest.approx(ECG)
 
 
+@pytest.mark.parametrize("header", ["time_s,ecg\n", ""])
+@pytest.mark.parametrize("row", ['"{:.3f}","{}"', '"{:.3f}",{}', "{:.6E},{}", "{:.3f},{:+}"])
+def test_whole_counts_beside_a_time_are_no_decimals(tmp_path, header, row):
+    counts = (2048 + 200 * ECG).astype(int)
+    (path := tmp_path / "a.csv").write_text(header + "\n".join(map(row.format, TIME_S, counts)))
+    assert lead_of(path) == (pytest.approx(counts), pytest.approx(250))
+
+
 RULED = {
     "commas": "{0},{1}\n------,---\n{rows}",
     "spaces": "{0}  {1}\n======  ===\n{rows}",
@@ -129,6 +137,19 @@ def test_samples_above_a_stray_word_are_not_dropped_in_silence(tmp_path, header,
     assert lead_of(path, fs=250)[0] == pytest.approx(ECG)
     (note,) = notes_of(path, fs=250)
     assert f"Line {len(header) + 1} " in note and f"line {len(header) + before + 2}" in note and "Erika" not in note
+
+
+@pytest.mark.parametrize("cell", ["lost", "about 0.12", "0.12 mV"])
+def test_a_bad_first_sample_does_not_become_the_header_in_silence(tmp_path, cell):
+    (path := tmp_path / "a.csv").write_text("\n".join(["ecg", cell, *map(str, ECG)]))
+    (note,) = notes_of(path, fs=250)
+    assert note.startswith("Line 2 ")
+
+
+@pytest.mark.parametrize("head", ["ECG export\necg", "ecg\nmV", "Export\nvalue", "Lead,Lead I\nUnit,uV"])
+def test_a_plain_header_needs_no_note(tmp_path, head):
+    (path := tmp_path / "a.csv").write_text("\n".join([head, *map(str, ECG)]))
+    assert not notes_of(path, fs=250)
 
 
 def test_rows_above_a_bad_time_in_a_headerless_table_are_noted_in_the_report(tmp_path):

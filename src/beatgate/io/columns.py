@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from beatgate.io.dates import is_time
-from beatgate.io.delimited import Layout
+from beatgate.io.layout import Layout
 from beatgate.io.names import interpret, lead_position
 from beatgate.io.numbers import NumberStyle, is_missing, is_number
 from beatgate.io.recording import Hints

@@ -10,7 +10,8 @@ import numpy as np
 
 from beatgate.errors import BeatgateError
 from beatgate.io.dates import parse_moment
-from beatgate.io.delimited import read_columns, sniff
+from beatgate.io.delimited import read_columns
+from beatgate.io.layout import sniff
 from beatgate.io.names import sort_channels
 from beatgate.io.numbers import NumberStyle
 from beatgate.io.recording import Channel, Hints, Recording

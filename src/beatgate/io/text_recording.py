@@ -10,7 +10,8 @@ from beatgate.errors import BeatgateError
 from beatgate.io import limits, timestamps
 from beatgate.io.columns import Roles, assign_roles
 from beatgate.io.dates import Clock
-from beatgate.io.delimited import Layout, read_columns, sniff
+from beatgate.io.delimited import read_columns
+from beatgate.io.layout import Layout, sniff
 from beatgate.io.names import SECONDS_PER_UNIT, interpret
 from beatgate.io.numbers import NumberStyle
 from beatgate.io.recording import Channel, Hints, Recording
