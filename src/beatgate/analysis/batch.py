@@ -37,32 +37,29 @@ class _Job:
     options: Options
 
 
-def analyze_many(paths: Sequence[Path], out: Path, options: Options, jobs: int) -> tuple[pd.DataFrame, int]:
-    """Write the table, and return it with the number of recordings that an earlier run had finished."""
+def analyze_many(
+    paths: Sequence[Path], out: Path, options: Options, jobs: int
+) -> tuple[pd.DataFrame, int, dict[str, list[str]]]:
+    """Write the table. Return it, the number of recordings that an earlier run had finished, and each note's ids."""
     check_options(options)
     if (out / TABLE).resolve() in {path.resolve() for path in paths}:
         raise BeatgateError(f"the output would overwrite {out / TABLE}; choose another folder")
     work = [_Job(name, path, out / name, options.for_stem(stem(path))) for name, path in _named(paths).items()]
-    rows = {job.id: row for job in work if (row := _finished(job))}
-    skipped = len(rows)
+    results = {job.id: summary for job in work if (summary := _finished(job))}
+    skipped = len(results)
     with tqdm(total=len(work), initial=skipped, desc="Recordings", leave=False) as bar:
-        _run_all([job for job in work if job.id not in rows], jobs, rows, bar)
+        _run_all([job for job in work if job.id not in results], jobs, results, bar)
         # A process that dies takes the pool with it, so each that is left gets one of its own.
-        for job in [job for job in work if job.id not in rows]:
-            _run_all([job], 1, rows, bar)
-            rows.setdefault(job.id, {"error": "its process died; was the memory full?", "file": job.path.name})
-    table = pd.DataFrame([{"id": job.id, "error": "", **rows[job.id]} for job in work])
+        for job in [job for job in work if job.id not in results]:
+            _run_all([job], 1, results, bar)
+            results.setdefault(job.id, {"error": "its process died; was the memory full?", "file": job.path.name})
+    table = pd.DataFrame([{"id": job.id, "error": "", **flatten(results[job.id])} for job in work])
     write_csv(out / TABLE, table)
-    return table, skipped
-
-
-def ids_by_note(table: pd.DataFrame, out: Path) -> dict[str, list[str]]:
-    """Each note in the summaries of a finished batch, with the recordings that have it."""
-    ids: dict[str, list[str]] = {}
-    for name in table.id[table.error == ""]:
-        for note in json.loads((out / name / SUMMARY).read_bytes())["notes"]:
-            ids.setdefault(note, []).append(name)
-    return ids
+    ids_by_note: dict[str, list[str]] = {}
+    for job in work:
+        for note in results[job.id].get("notes", ()):
+            ids_by_note.setdefault(note, []).append(job.id)
+    return table, skipped, ids_by_note
 
 
 def distinct(paths: Sequence[Path]) -> list[Path]:
@@ -96,7 +93,7 @@ def _named(paths: Sequence[Path]) -> dict[str, Path]:
     return dict(zip(names, paths, strict=True))
 
 
-def _run_all(work: Sequence[_Job], jobs: int, rows: dict[str, dict[str, Any]], bar: tqdm) -> None:
+def _run_all(work: Sequence[_Job], jobs: int, results: dict[str, dict[str, Any]], bar: tqdm) -> None:
     if not work:
         return
     with ProcessPoolExecutor(min(jobs, len(work)), multiprocessing.get_context("spawn")) as pool:
@@ -104,7 +101,7 @@ def _run_all(work: Sequence[_Job], jobs: int, rows: dict[str, dict[str, Any]], b
         try:
             for future in as_completed(futures):
                 with suppress(BrokenProcessPool):
-                    rows[futures[future].id] = future.result()
+                    results[futures[future].id] = future.result()
                     bar.update()
         finally:
             pool.shutdown(cancel_futures=True)
@@ -112,7 +109,7 @@ def _run_all(work: Sequence[_Job], jobs: int, rows: dict[str, dict[str, Any]], b
 
 def _run(job: _Job) -> dict[str, Any]:
     try:
-        return flatten(run_analysis(job.path, job.out, job.options, fingerprint=_fingerprint(job)).summary)
+        return run_analysis(job.path, job.out, job.options, fingerprint=_fingerprint(job)).summary
     except Exception as error:  # whatever one file does, the others must finish
         expected = isinstance(error, BeatgateError | OSError)
         return {"error": str(error) if expected else repr(error), "file": job.path.name}
@@ -122,7 +119,7 @@ def _finished(job: _Job) -> dict[str, Any] | None:
     with suppress(OSError, ValueError, KeyError, TypeError):
         summary = json.loads((job.out / SUMMARY).read_bytes())
         if summary["fingerprint"] == _fingerprint(job) and all((job.out / name).exists() for name in FILES):
-            return flatten(summary)
+            return summary
     return None
 
 

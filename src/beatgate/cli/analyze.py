@@ -27,7 +27,7 @@ def main(arguments: list[str]) -> None:
         parser.error("--jobs must be at least 1")
     options = Options(**given)
 
-    from beatgate.analysis.batch import TABLE, analyze_many, distinct, ids_by_note, stem
+    from beatgate.analysis.batch import TABLE, analyze_many, distinct, stem
     from beatgate.analysis.pipeline import run_analysis
     from beatgate.quality.verdicts import usable_cores
 
@@ -36,8 +36,8 @@ def main(arguments: list[str]) -> None:
         return print(*_headlines(summary), f"Report: {out / 'report.html'}", sep="\n")
     if options.acc and "{stem}" not in str(options.acc):
         parser.error(f"with several files, --{FILE_OPTIONS[0]} needs {{stem}} in it, as in acc/{{stem}}.csv")
-    table, skipped = analyze_many(files, out, options, jobs or usable_cores())
-    for note, ids in ids_by_note(table, out).items():
+    table, skipped, ids_by_note = analyze_many(files, out, options, jobs or usable_cores())
+    for note, ids in ids_by_note.items():
         print(f"{', '.join(ids)}: {note}")
     errors = table.error[table.error != ""]
     print(f"{len(table) - len(errors)} of {len(table)} recordings done ({skipped} already were). Table: {out / TABLE}")
