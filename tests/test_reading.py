@@ -152,6 +152,83 @@ def test_a_plain_header_needs_no_note(tmp_path, head):
     assert not notes_of(path, fs=250)
 
 
+@pytest.mark.parametrize("separator", [",", "\t", "  "])
+@pytest.mark.parametrize(
+    "units", ["- ms - mV -", "- ms V V bpm", "[-] [ms] [a.u.] [V] [1/min]", "n/a ms counts counts %", "() (ms) (l) (V)"]
+)
+def test_a_row_of_units_is_neither_the_header_nor_a_sample(tmp_path, separator, units):
+    rows = ["index time resp II hr", units, *(f"{n} {4 * n} {-v} {v} 60" for n, v in enumerate(ECG))]
+    (path := tmp_path / "a.csv").write_text("\n".join(rows).replace(" ", separator))
+    for lead in (None, "II"):
+        assert lead_of(path, lead=lead) == (pytest.approx(ECG), pytest.approx(250))
+    assert len(read_recording(path).leads) == 1 and not notes_of(path)
+
+
+@pytest.mark.parametrize("unit", ["[-]", "V", "counts", "a.u."])
+def test_a_lone_column_keeps_its_name_above_any_unit(tmp_path, unit):
+    (path := tmp_path / "a.csv").write_text("\n".join(["ecg", unit, *map(str, ECG)]))
+    assert lead_of(path, fs=250, lead="ecg")[0] == pytest.approx(ECG)
+    assert not notes_of(path, fs=250)
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        '"time\n(ms)",resp,"II\n(mV)"',
+        'time,"resp\nbelt\n(V)",II',
+        'time,resp,II\nms,"V\nDC",mV',
+        '"Export\ntime,resp,II',
+    ],
+)
+def test_a_line_break_in_a_heading_does_not_hide_the_header(tmp_path, head):
+    (path := tmp_path / "a.csv").write_text("\n".join([head, *(f"{4 * n},{-v},{v}" for n, v in enumerate(ECG))]))
+    assert lead_of(path) == (pytest.approx(ECG), pytest.approx(250))
+
+
+def test_intervals_under_a_row_of_mostly_other_units(tmp_path):
+    rows = ["time,rr,hr,temp,contact", "s,ms,bpm,\u00b0C,%", *(f"{0.8 * n:.1f},800,75,30,99" for n in range(50))]
+    (path := tmp_path / "a.csv").write_text("\n".join(rows), "utf-8")
+    assert read_recording(path).intervals[1] == pytest.approx([800] * 50)
+
+
+@pytest.mark.parametrize("header", ["time,mV", "time,V", "s,ecg"])
+def test_a_header_under_a_title_is_no_row_of_units(tmp_path, header):
+    (path := tmp_path / "a.csv").write_text(CLEAN.replace("time_s,ecg_mv", f"ECG,start time\n{header}"))
+    assert lead_of(path) == (pytest.approx(ECG), pytest.approx(250))
+
+
+@pytest.mark.parametrize("name", ["II_mV", "II mV", "II (mV)", "II [V]"])
+def test_a_lead_is_found_without_its_unit(tmp_path, name):
+    path = write_columns(tmp_path / "a.csv", f"resp,{name}", -ECG, ECG)
+    assert lead_of(path, fs=250, lead="ii")[0] == pytest.approx(ECG)
+    assert lead_of(path, fs=250)[0] == pytest.approx(ECG)
+
+
+@pytest.mark.parametrize(("header", "blank"), [("ecg", ""), ("I,II", ",")])
+@pytest.mark.parametrize("blanks", [1, 2 * len(ECG)])
+def test_blank_rows_among_untimed_samples_are_noted(tmp_path, header, blank, blanks):
+    rows = [",".join([str(v)] * len(header.split(","))) for v in ECG]
+    (path := tmp_path / "a.csv").write_text("\n".join([header, *rows[:99], *[blank] * blanks, *rows[99:]]))
+    assert lead_of(path, fs=250)[0] == pytest.approx(ECG)
+    (note,) = notes_of(path, fs=250)
+    assert note.startswith("Line 101 ")
+
+
+LONE = "\n".join(["ecg", *map(str, ECG)])
+HARMLESS_BLANKS = {
+    "around": LONE.replace("ecg", "ecg\n") + "\n\n\nEnd of export\n\n",
+    "double spacing": LONE.replace("\n", "\n\n"),
+    "timed": CLEAN.replace("\n5.000", "\n\n5.000"),
+}
+
+
+@pytest.mark.parametrize("name", HARMLESS_BLANKS)
+def test_blank_rows_that_shift_nothing_need_no_note(tmp_path, name):
+    (path := tmp_path / "a.csv").write_text(HARMLESS_BLANKS[name])
+    assert lead_of(path, fs=250)[0] == pytest.approx(ECG)
+    assert not notes_of(path, fs=250)
+
+
 def test_rows_above_a_bad_time_in_a_headerless_table_are_noted_in_the_report(tmp_path):
     (path := tmp_path / "a.csv").write_text(CLEAN.partition("\n")[2].replace("\n0.008,", "\nlost,"))
     (note,) = beatgate.analyze(path, out=tmp_path / "out").summary["notes"]

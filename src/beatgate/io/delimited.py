@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -19,17 +20,35 @@ _MOST_FOOTER_ROWS = 5
 _HOW_TO_WRITE_A_GAP = "For a missing sample, write NaN."
 
 
+@dataclass
+class _BlankRows:
+    """A spreadsheet writes empty cells as blank rows, and so does a person who only wants some space."""
+
+    first_line: int = 0
+    last_line: int = 0
+    runs: int = 0
+
+    def add(self, line: int) -> None:
+        self.runs += not self.runs or line > self.last_line + 1
+        self.first_line, self.last_line = self.first_line or line, line
+
+    def could_be_samples(self, samples: int, last_sample_line: int) -> bool:
+        is_double_spaced = self.runs >= samples - 1
+        return 0 < self.first_line < last_sample_line and not is_double_spaced
+
+
 def read_columns(
     path: Path,
     layout: Layout,
     readers: dict[tuple[int, ...], NumberStyle | Clock],
     notes: list[str],
     *,
+    timed: bool = False,
     progress: bool = False,
 ) -> dict[tuple[int, ...], np.ndarray]:
     """Read columns with their readers. The cells of a key with two columns, a date and a time, are joined.
 
-    `notes` is told of skipped rows that could be samples.
+    `notes` is told of skipped rows that could be samples. Blank ones shift nothing in a table that is `timed`.
     """
     if layout.doubt:
         notes.append(f"{layout.doubt} {_HOW_TO_WRITE_A_GAP}")
@@ -37,17 +56,21 @@ def read_columns(
     if layout.separator == NO_SEPARATOR:  # "" is how a lone missing value is written, unlike a blank row
         lines = ("nan" if line == '""' else line.rstrip(" \t,;") for line in lines)
     numbered = zip(itertools.count(len(layout.preamble) + 1), split(lines, layout.separator), strict=False)
-    rows = _without_footer(_data_rows(numbered, layout, notes))
+    blanks = _BlankRows()
+    rows = _without_footer(_data_rows(numbered, layout, notes, blanks))
     parts: dict[tuple[int, ...], list[np.ndarray]] = {key: [] for key in readers}
-    count = 0
+    count = last_line = 0
     while chunk := list(itertools.islice(rows, _ROWS_AT_ONCE)):
         if (count := count + len(chunk)) > limits.MAX_TEXT_ROWS:
             raise BeatgateError(f"it has more than {limits.MAX_TEXT_ROWS:,} rows; convert it to EDF or WFDB")
+        last_line = chunk[-1][0]
         for key, reader in readers.items():
             cells = [row[key[0]] for _, row in chunk]
             if len(key) == 2:
                 cells = [f"{date.strip()} {row[key[1]].strip()}" for date, (_, row) in zip(cells, chunk, strict=True)]
             parts[key].append(_parse(reader, cells, chunk, key[0]))
+    if not timed and blanks.could_be_samples(count, last_line):
+        notes.append(f"Line {blanks.first_line} and any other blank rows are skipped. {_HOW_TO_WRITE_A_GAP}")
     return {key: np.concatenate(parts.pop(key)) for key in readers}
 
 
@@ -77,7 +100,7 @@ def _parses(style: NumberStyle, cell: str) -> bool:
 
 
 def _data_rows(
-    rows: Iterable[tuple[int, list[str]]], layout: Layout, notes: list[str]
+    rows: Iterable[tuple[int, list[str]]], layout: Layout, notes: list[str], blanks: _BlankRows
 ) -> Iterator[tuple[int, list[str]]]:
     width, header, noted = len(layout.sample), layout.header, False
     for line, row in rows:
@@ -85,7 +108,10 @@ def _data_rows(
             yield line, row
             continue
         joined = "".join(row).strip()
-        if not joined or (header and [cell.strip() for cell in row[: len(header)]] == header):
+        if not joined:
+            blanks.add(line)
+            continue
+        if header and [cell.strip() for cell in row[: len(header)]] == header:
             continue
         if joined.startswith("#") and not _stands_for_a_sample(row[0]):
             if not noted and row[0].isupper() and len(row[0].split()) == 1:  # #START, or a spreadsheet's #GETTING_DATA

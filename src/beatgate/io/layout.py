@@ -12,11 +12,12 @@ import numpy as np
 
 from beatgate.errors import BeatgateError
 from beatgate.io.dates import is_time
-from beatgate.io.names import interpret, unit_of
+from beatgate.io.names import could_be_unit, interpret, is_unit
 from beatgate.io.numbers import NumberStyle, is_formula_error, is_missing, is_number
 from beatgate.io.text import is_ruled, read_lines
 
 _SNIFFED_LINES = 3000
+_MOST_HEADING_LINES = 40
 _SPACES, NO_SEPARATOR = " ", "\x1f"
 
 
@@ -73,6 +74,8 @@ def is_value(cell: str) -> bool:
 
 
 def is_data(row: Sequence[str]) -> bool:
+    if all(map(could_be_unit, row)) and any(map(is_unit, row)):  # the dash of "-,mV" is no missing sample
+        return False
     # Formula errors count here but not in is_value, so that trailing ones, which shift nothing, go as a footer.
     fits = [is_value(cell) or is_formula_error(cell) for cell in row if cell.strip()]
     return bool(fits) and fits[0] and 2 * sum(fits) >= len(fits)
@@ -91,7 +94,8 @@ def _separator(body: list[str]) -> str:
 
 
 def _layout(lines: list[str], separator: str) -> Layout:
-    rows = list(split((line.rstrip(" \t,;") if separator == NO_SEPARATOR else line for line in lines), separator))
+    whole = _with_headings_joined(lines, separator)
+    rows = list(split((line.rstrip(" \t,;") if separator == NO_SEPARATOR else line for line in whole), separator))
     filled = [index for index, row in enumerate(rows) if "".join(row).strip()]
     holds_data = np.array([is_data(rows[index]) for index in filled])
     # A title may look like data, so the table starts where data first goes on for a while.
@@ -112,12 +116,28 @@ def _layout(lines: list[str], separator: str) -> Layout:
     return Layout(separator, lines[: filled[begin]], header and header[:width], sample, doubt)
 
 
+def _with_headings_joined(lines: list[str], separator: str) -> list[str]:
+    """A quoted heading may hold line breaks. Blank lines take the place of its later parts, to keep the numbering."""
+    lines = list(lines)
+    for first in range(len(lines)):
+        if lines[first].count('"') % 2 == 0:
+            continue
+        for end in range(first + 2, min(first + _MOST_HEADING_LINES, len(lines)) + 1):
+            parts = lines[first:end]
+            if any(is_number(cell) for row in split(parts, separator) for cell in row):
+                break  # a stray quote must not swallow samples
+            if "".join(parts).count('"') % 2 == 0:
+                lines[first:end] = [" ".join(parts), *[""] * (len(parts) - 1)]
+                break
+    return lines
+
+
 def _doubt(above: list[list[str]], lines: list[int], width: int) -> str | None:
     """A bad sample in the first rows cannot be told from a title. `lines` numbers `above`, then the first data row."""
     for line, row in zip(lines, above, strict=False):
         if _filled_width(row) == width and all(map(is_value, row)) and any(map(is_number, row)):
             return f"Line {line} looks like data, but text follows, so the table is taken to start at line {lines[-1]}."
-    if width == 1 and len(above) > 1 and _is_names(above[-2], width):
+    if width == 1 and len(above) > 1 and _is_names(above[-2], width) and not _ends_in_units(above, width):
         name = interpret(cell := above[-1][0])
         if not (name.role or name.unit) or (name.unit and re.match(r"\W?\d", cell)):
             return f"Line {lines[-2]} is taken for the header, and line {lines[-3]} for a title."
@@ -137,15 +157,25 @@ def _is_names(row: list[str], width: int) -> bool:
 
 
 def _header(above: list[list[str]], width: int, separator: str) -> list[str] | None:
-    if above and separator == _SPACES:  # "time (s)" is one name
-        above[-1] = re.findall(r"[^\s#]\S*(?: [(\[]\S+)?", " ".join(above[-1]))
-    if not above or _filled_width(above[-1]) < width:
+    if not above:
         return None
-    names, filled = above[-1], [cell.strip("()[]") for cell in above[-1] if cell]
-    has_names_above = len(above) > 1 and _is_names(above[-2], width)
-    if has_names_above and 2 * sum(unit_of(cell) is not None for cell in filled) >= len(filled):  # a row of units
-        return [f"{name} {unit}" for name, unit in zip(above[-2], [*names, *[""] * len(above[-2])], strict=False)]
-    return names
+    *_, names, units = above if _ends_in_units(above, width) else [*above, []]
+    if separator == _SPACES:  # "time (s)" is one name
+        names = re.findall(r"[^\s#]\S*(?: [(\[]\S+)?", " ".join(names))
+    if _filled_width(names) < width:
+        return None
+    units = [*(unit.strip("()[]") for unit in units), *[""] * len(names)]
+    return [f"{name} ({unit})" if is_unit(unit) else name for name, unit in zip(names, units, strict=False)]
+
+
+def _ends_in_units(above: list[list[str]], width: int) -> bool:
+    """Whether the last two rows are names and their units, and not a title and names such as "time,mV"."""
+    if len(above) < 2 or not _is_names(above[-2], width):
+        return False
+    pairs = [(name, cell) for name, cell in zip(above[-2], above[-1], strict=False) if cell]
+    others = [(name, cell) for name, cell in pairs if not could_be_unit(cell)]
+    renames = any(interpret(cell).role not in (None, interpret(name).role) for name, cell in others)
+    return bool(pairs) and 2 * len(others) <= len(pairs) and not renames
 
 
 def _filled_width(row: Sequence[str]) -> int:

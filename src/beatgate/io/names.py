@@ -21,6 +21,10 @@ _UNIT_SPELLINGS = {
     "uv": "uv",
 }
 _UNITS = {spelling: unit for unit, spellings in _UNIT_SPELLINGS.items() for spelling in spellings.split()}
+_OTHER_UNITS = re.compile(  # these convert nothing, but show that a row holds units
+    r"v|volts?|counts?|adc|adu|lsb|raw|a\.?u\.?|samples?|bpm|1/min|hz|%|\u00b0c|degc|(\u00b0|deg|rad)/s|k?ohm|mmhg"
+)
+_NO_UNIT = ("", "-", "--", "\u2013", "\u2014", "n/a")
 _ROLES = {
     "other": r"\b(hr|bpm|pulse|heart ?rate|marker|event|label|annotation|quality|status|gyro\w*|mag\w*|temp\w*)\b",
     "date": r"^(date|datum|day)$",
@@ -47,6 +51,17 @@ def unit_of(text: str) -> str | None:
     return _UNITS.get(plain(text).replace(" ", ""))
 
 
+def is_unit(cell: str) -> bool:
+    """Any unit that a recording's column may have, bare or in brackets."""
+    bare = plain(cell).strip("()[]")
+    return bool(unit_of(bare) or _OTHER_UNITS.fullmatch(bare))
+
+
+def could_be_unit(cell: str) -> bool:
+    """A unit, or a dash or the like in place of one."""
+    return is_unit(cell) or plain(cell).strip("()[]") in _NO_UNIT
+
+
 def interpret(name: str) -> Name:
     words = [word for word in re.split(r"[\s_()\[\],:.]+|-(?!\d)", plain(name)) if word]
     if not words:
@@ -55,7 +70,16 @@ def interpret(name: str) -> Name:
     stem = " ".join(words[:-1] if unit else words)
     if not stem and unit not in SECONDS_PER_UNIT:
         return Name("ecg" if unit in ("mv", "uv") else None, unit)
-    return Name(next((role for role, pattern in _ROLES.items() if re.search(pattern, stem)), None), unit)
+    role = next((role for role, pattern in _ROLES.items() if re.search(pattern, stem)), None)
+    if role is None and re.search(_ROLES["ecg"], _without_unit(name)):  # II (V)
+        role = "ecg"
+    return Name(role, unit)
+
+
+def _without_unit(name: str) -> str:
+    stem = re.sub(r"\s*[(\[].*", "", plain(name))
+    suffixed = re.fullmatch(r"(.+)[\s_](\S+)", stem)
+    return suffixed[1] if suffixed and unit_of(suffixed[2]) else stem
 
 
 def sort_channels(channels: list[Channel], hints: Hints) -> tuple[list[Channel], Channel | None]:
@@ -75,7 +99,7 @@ def sort_channels(channels: list[Channel], hints: Hints) -> tuple[list[Channel],
 def lead_position(lead: str, names: list[str]) -> int:
     """A lead given by name, with or without its unit, or by its position from 0."""
     for position, name in enumerate(names):
-        if plain(lead) in (plain(name), re.sub(r"\s*[(\[].*", "", plain(name))):
+        if plain(lead) in (plain(name), re.sub(r"\s*[(\[].*", "", plain(name)), _without_unit(name)):
             return position
     if lead.isdecimal() and int(lead) < len(names):
         return int(lead)

@@ -40,7 +40,8 @@ def read_table_recording(path: Path, hints: Hints, *, progress: bool = False) ->
     readers: dict[tuple[int, ...], NumberStyle | Clock] = {(c,): NumberStyle.of(layout.sample[c]) for c in numeric}
     readers |= {roles.clock: clock} if roles.clock else {}
     recording = Recording("text")
-    columns = read_columns(path, layout, readers, recording.notes, progress=progress)
+    timed = roles.time is not None or bool(roles.clock)
+    columns = read_columns(path, layout, readers, recording.notes, timed=timed, progress=progress)
 
     if len(layout.sample) == 1 and roles.leads and not interpret(layout.names[0]).role and hints.fs is None:
         if _interval_unit_s(columns[0,]) is None:
