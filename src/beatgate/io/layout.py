@@ -159,7 +159,7 @@ def _is_names(row: list[str], width: int) -> bool:
 def _header(above: list[list[str]], width: int, separator: str) -> list[str] | None:
     if not above:
         return None
-    *_, names, units = above if _ends_in_units(above, width) else [*above, []]
+    names, units = above[-2:] if _ends_in_units(above, width) else (above[-1], [])
     if separator == _SPACES:  # "time (s)" is one name
         names = re.findall(r"[^\s#]\S*(?: [(\[]\S+)?", " ".join(names))
     if _filled_width(names) < width:

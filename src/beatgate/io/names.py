@@ -53,13 +53,17 @@ def unit_of(text: str) -> str | None:
 
 def is_unit(cell: str) -> bool:
     """Any unit that a recording's column may have, bare or in brackets."""
-    bare = plain(cell).strip("()[]")
+    bare = _bare(cell)
     return bool(unit_of(bare) or _OTHER_UNITS.fullmatch(bare))
 
 
 def could_be_unit(cell: str) -> bool:
     """A unit, or a dash or the like in place of one."""
-    return is_unit(cell) or plain(cell).strip("()[]") in _NO_UNIT
+    return is_unit(cell) or _bare(cell) in _NO_UNIT
+
+
+def _bare(cell: str) -> str:
+    return plain(cell).strip("()[]")
 
 
 def interpret(name: str) -> Name:
@@ -76,8 +80,12 @@ def interpret(name: str) -> Name:
     return Name(role, unit)
 
 
+def _before_brackets(name: str) -> str:
+    return re.sub(r"\s*[(\[].*", "", plain(name))
+
+
 def _without_unit(name: str) -> str:
-    stem = re.sub(r"\s*[(\[].*", "", plain(name))
+    stem = _before_brackets(name)
     suffixed = re.fullmatch(r"(.+)[\s_](\S+)", stem)
     return suffixed[1] if suffixed and unit_of(suffixed[2]) else stem
 
@@ -99,7 +107,7 @@ def sort_channels(channels: list[Channel], hints: Hints) -> tuple[list[Channel],
 def lead_position(lead: str, names: list[str]) -> int:
     """A lead given by name, with or without its unit, or by its position from 0."""
     for position, name in enumerate(names):
-        if plain(lead) in (plain(name), re.sub(r"\s*[(\[].*", "", plain(name)), _without_unit(name)):
+        if plain(lead) in (plain(name), _before_brackets(name), _without_unit(name)):
             return position
     if lead.isdecimal() and int(lead) < len(names):
         return int(lead)
