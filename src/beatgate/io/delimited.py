@@ -10,8 +10,9 @@ import numpy as np
 
 from beatgate.errors import BeatgateError
 from beatgate.io import limits
+from beatgate.io.cells import NO_SEPARATOR, is_data, is_value, split
 from beatgate.io.dates import Clock
-from beatgate.io.layout import NO_SEPARATOR, Layout, is_data, is_value, split
+from beatgate.io.layout import Layout
 from beatgate.io.numbers import NumberStyle, is_formula_error, is_missing
 from beatgate.io.text import read_lines
 
