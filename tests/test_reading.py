@@ -214,6 +214,47 @@ def test_blank_rows_among_untimed_samples_are_noted(tmp_path, header, blank, bla
     assert note.startswith("Line 101 ")
 
 
+@pytest.mark.parametrize("before", [1, 99])
+def test_an_empty_cell_among_double_spaced_samples_is_noted(tmp_path, before):
+    (path := tmp_path / "a.csv").write_text("\n\n".join(["ecg", *map(str, ECG[:before]), "", *map(str, ECG[before:])]))
+    (note,) = notes_of(path, fs=250)
+    assert note.startswith(f"Line {2 * before + 2} ")
+
+
+@pytest.mark.parametrize("separator", [",", "\t", " "])
+@pytest.mark.parametrize(
+    "head",
+    ["time,ecg", "time,ecg\ns,mV", "time,ecg\n-,mV", "time (s),ecg (mV)", "Export,v2\n\ntime,ecg", "time,ecg\n---,---"],
+)
+def test_joined_exports_read_as_one(tmp_path, separator, head):
+    rows = CLEAN.splitlines()[1:]
+    (path := tmp_path / "a.csv").write_text("\n".join([head, *rows[:99], head, *rows[99:]]).replace(",", separator))
+    assert lead_of(path) == (pytest.approx(ECG), pytest.approx(250))
+    assert not notes_of(path)
+
+
+@pytest.mark.parametrize("head", [["ecg"], ["ERR"], ["ecg", "mV"], ["Export 2026", "ecg"], ['"ecg', '(mV)"']])
+def test_a_join_without_timestamps_is_noted(tmp_path, head):
+    (path := tmp_path / "a.csv").write_text("\n".join([*head, *map(str, ECG[:99]), *head, *map(str, ECG[99:])]))
+    assert lead_of(path, fs=250)[0] == pytest.approx(ECG)
+    (note,) = notes_of(path, fs=250)
+    assert note.startswith(f"Line {len(head) + 100} repeats")
+
+
+@pytest.mark.parametrize(
+    ("head", "later"),
+    [
+        (["Rate: 250 Hz", "ecg"], ["Rate: 500 Hz", "ecg"]),
+        (["ecg", "mV"], ["ecg", "uV"]),
+        (["ecg", "---"], ["---"]),
+    ],
+)
+def test_another_heading_or_a_bad_sample_is_no_join(tmp_path, head, later):
+    (path := tmp_path / "a.csv").write_text("\n".join([*head, *map(str, ECG[:99]), *later, *map(str, ECG[99:])]))
+    with pytest.raises(BeatgateError, match="is not a number"):
+        lead_of(path, fs=250)
+
+
 LONE = "\n".join(["ecg", *map(str, ECG)])
 HARMLESS_BLANKS = {
     "around": LONE.replace("ecg", "ecg\n") + "\n\n\nEnd of export\n\n",
