@@ -21,6 +21,11 @@ def split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     )
 
 
+def split_table(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    """As `split`, but a lone column loses the separators that a spreadsheet leaves after it."""
+    return split((line.rstrip(" \t,;") for line in lines) if separator == NO_SEPARATOR else lines, separator)
+
+
 def is_value(cell: str) -> bool:
     return is_number(cell) or is_missing(cell) or (is_time(cell) and not re.search(r"[^\W\d]{4}.*:\s", cell))
 

@@ -33,16 +33,17 @@ def read_columns(
     samples = SampleRows(read_lines(path, progress=progress), layout)
     rows = iter(samples)
     parts: dict[tuple[int, ...], list[np.ndarray]] = {key: [] for key in readers}
-    count = 0
+    count = last_line = 0
     while chunk := list(itertools.islice(rows, _ROWS_AT_ONCE)):
         if (count := count + len(chunk)) > limits.MAX_TEXT_ROWS:
             raise BeatgateError(f"it has more than {limits.MAX_TEXT_ROWS:,} rows; convert it to EDF or WFDB")
+        last_line = chunk[-1][0]
         for key, reader in readers.items():
             cells = [row[key[0]] for _, row in chunk]
             if len(key) == 2:
                 cells = [f"{date.strip()} {row[key[1]].strip()}" for date, (_, row) in zip(cells, chunk, strict=True)]
             parts[key].append(_parse(reader, cells, chunk, key[0]))
-    notes.extend(samples.notes(timed=timed))
+    notes.extend(samples.notes(count, last_line, timed=timed))
     return {key: np.concatenate(parts.pop(key)) for key in readers}
 
 

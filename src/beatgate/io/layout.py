@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from beatgate.errors import BeatgateError
-from beatgate.io.cells import NO_SEPARATOR, SPACES, filled_width, is_data, split
+from beatgate.io.cells import NO_SEPARATOR, SPACES, filled_width, is_data, split, split_table
 from beatgate.io.headings import doubt_about_start, find_header, first_row_under_names, with_headings_joined
 from beatgate.io.numbers import NumberStyle, is_number
 from beatgate.io.text import is_ruled, read_lines
@@ -69,8 +69,7 @@ def _separator(body: list[str]) -> str:
 
 
 def _layout(lines: list[str], separator: str) -> Layout:
-    whole = with_headings_joined(lines, separator)
-    rows = list(split((line.rstrip(" \t,;") if separator == NO_SEPARATOR else line for line in whole), separator))
+    rows = list(split_table(with_headings_joined(lines, separator), separator))
     filled = [index for index, row in enumerate(rows) if "".join(row).strip()]
     holds_data = np.array([is_data(rows[index]) for index in filled])
     # A title may look like data, so the table starts where data first goes on for a while.

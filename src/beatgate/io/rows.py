@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable, Iterator
 
 from beatgate.errors import BeatgateError
-from beatgate.io.cells import NO_SEPARATOR, filled_width, is_data, is_value, split
+from beatgate.io.cells import NO_SEPARATOR, filled_width, is_data, is_value, split_table
 from beatgate.io.layout import Layout
 from beatgate.io.numbers import is_formula_error, is_missing
 from beatgate.io.text import is_ruled
@@ -21,22 +21,19 @@ class SampleRows:
     def __init__(self, lines: Iterable[str], layout: Layout) -> None:
         self._lines, self._layout = lines, layout
         self._blanks = _BlankRows()
-        self._first_repeat = self._first_comment = self._last_line = self._samples = 0
+        self._first_repeat = self._first_comment = 0
 
     def __iter__(self) -> Iterator[Row]:
-        for row in _without_footer(self._candidates()):
-            self._last_line = row[0]
-            self._samples += 1
-            yield row
+        return _without_footer(self._candidates())
 
-    def notes(self, *, timed: bool) -> list[str]:
+    def notes(self, samples: int, last_sample_line: int, *, timed: bool) -> list[str]:
         """Blank rows and joins shift nothing in a table that is `timed`."""
         doubts = [self._layout.doubt]
         if self._first_comment:
             doubts.append(f"Line {self._first_comment} and any like it are skipped as comments.")
-        if not timed and (line := self._blanks.first_doubtful_line(self._samples, self._last_line)):
+        if not timed and (line := self._blanks.first_doubtful_line(samples, last_sample_line)):
             doubts.append(f"Line {line} and any other blank rows are skipped.")
-        if not timed and 0 < self._first_repeat < self._last_line:
+        if not timed and 0 < self._first_repeat < last_sample_line:
             doubts.append(
                 f"Line {self._first_repeat} repeats a heading; the samples around it are joined without a gap."
             )
@@ -93,8 +90,8 @@ class _BlankRows:
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     if separator == NO_SEPARATOR:  # "" is how a lone missing value is written, unlike a blank row
-        lines = ("nan" if line == '""' else line.rstrip(" \t,;") for line in lines)
-    return split(lines, separator)
+        lines = ("nan" if line == '""' else line for line in lines)
+    return split_table(lines, separator)
 
 
 def _headings(layout: Layout) -> set[tuple[str, ...]]:
