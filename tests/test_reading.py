@@ -43,6 +43,7 @@ VARIANTS = {
     "capitals": CLEAN.upper().encode(),
     "quotes": ('"' + CLEAN.strip().replace(",", '","').replace("\n", '"\n"') + '"').encode(),
     "title and blanks": ("Export 2026\n\n" + CLEAN.replace("\n5.000", "\n\n,\n5.000") + "\n\n").encode(),
+    "pages": CLEAN.replace("\n5.000", "\ntime_s,ecg_mv,page 2\n5.000").encode(),
     "no header": CLEAN.partition("\n")[2].encode(),
 }
 

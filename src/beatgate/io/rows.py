@@ -54,7 +54,7 @@ class SampleRows:
                 # Such as #START, or a spreadsheet's #GETTING_DATA.
                 if first.isupper() and len(first.split()) == 1 and _trimmed(row) not in headings:
                     self._first_comment = self._first_comment or line
-            elif _trimmed(row) in headings or (line == last_repeat + 1 and is_ruled(joined)):
+            elif _repeats_a_heading(row, headings, layout.header) or (line == last_repeat + 1 and is_ruled(joined)):
                 self._first_repeat, last_repeat = self._first_repeat or line, line
             elif any(cell.strip() for cell in row[width:]) and is_data(row):
                 raise BeatgateError(
@@ -99,6 +99,12 @@ def _headings(layout: Layout) -> set[tuple[str, ...]]:
     rows = [_trimmed(row) for row in _split(layout.preamble, layout.separator) if filled_width(row)]
     rows = rows[-1:] if layout.doubt else rows  # the others could be bad samples
     return {row for row in rows if not is_data(row)}
+
+
+def _repeats_a_heading(row: list[str], headings: set[tuple[str, ...]], header: list[str] | None) -> bool:
+    """The names may come again with more after them, such as a page number."""
+    cells = _trimmed(row)
+    return cells in headings or (header is not None and list(cells[: len(header)]) == header)
 
 
 def _trimmed(row: list[str]) -> tuple[str, ...]:
