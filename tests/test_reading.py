@@ -234,7 +234,10 @@ def test_joined_exports_read_as_one(tmp_path, separator, head):
     assert not notes_of(path)
 
 
-@pytest.mark.parametrize("head", [["ecg"], ["ERR"], ["ecg", "mV"], ["Export 2026", "ecg"], ['"ecg', '(mV)"']])
+@pytest.mark.parametrize(
+    "head",
+    [["ecg"], ["ERR"], ["ecg", "mV"], ["Export 2026", "ecg"], ['"ecg', '(mV)"'], ["#ECG"], ["# Export", "# ecg"]],
+)
 def test_a_join_without_timestamps_is_noted(tmp_path, head):
     (path := tmp_path / "a.csv").write_text("\n".join([*head, *map(str, ECG[:99]), *head, *map(str, ECG[99:])]))
     assert lead_of(path, fs=250)[0] == pytest.approx(ECG)
@@ -285,9 +288,10 @@ def test_a_title_unlike_the_samples_needs_no_note(tmp_path, title):
     assert not notes_of(path)
 
 
-@pytest.mark.parametrize("comment", ["# lead off!", "# START", "#marker", "########", "#0.25", "#ECG"])
+@pytest.mark.parametrize("comment", ["# lead off!", "# START", "#marker", "########", "#0.25", "#"])
 def test_a_comment_is_not_a_sample(tmp_path, comment):
-    (path := tmp_path / "a.csv").write_text("\n".join(["#ECG", *map(str, ECG[:99]), comment, *map(str, ECG[99:])]))
+    rows = ["########", "#", "#ECG", *map(str, ECG[:99]), comment, *map(str, ECG[99:])]
+    (path := tmp_path / "a.csv").write_text("\n".join(rows))
     assert lead_of(path, fs=250)[0] == pytest.approx(ECG)
     assert not notes_of(path, fs=250)
 

@@ -50,12 +50,12 @@ class SampleRows:
                 yield line, row  # nearly every row
             elif not (joined := "".join(row).strip()):
                 self._blanks.add(line)
-            elif joined.startswith("#") and not _stands_for_a_sample(first):
-                # Such as #START, or a spreadsheet's #GETTING_DATA.
-                if first.isupper() and len(first.split()) == 1 and _trimmed(row) not in headings:
-                    self._first_comment = self._first_comment or line
             elif _repeats_a_heading(row, headings, layout.header) or (line == last_repeat + 1 and is_ruled(joined)):
                 self._first_repeat, last_repeat = self._first_repeat or line, line
+            elif joined.startswith("#") and not _stands_for_a_sample(first):
+                # Such as #START, or a spreadsheet's #GETTING_DATA.
+                if first.isupper() and len(first.split()) == 1:
+                    self._first_comment = self._first_comment or line
             elif any(cell.strip() for cell in row[width:]) and is_data(row):
                 raise BeatgateError(
                     f"line {line} has {len(row)} fields where {width} are expected; is a comma a decimal?"
@@ -98,7 +98,8 @@ def _headings(layout: Layout) -> set[tuple[str, ...]]:
     """The rows above the table, which come again where exports were joined or printed in pages."""
     rows = [_trimmed(row) for row in _split(layout.preamble, layout.separator) if filled_width(row)]
     rows = rows[-1:] if layout.doubt else rows  # the others could be bad samples
-    return {row for row in rows if not is_data(row)}
+    # A row of bare comment marks is decoration, and says nothing of a join.
+    return {row for row in rows if not is_data(row) and "".join(row).strip("#")}
 
 
 def _repeats_a_heading(row: list[str], headings: set[tuple[str, ...]], header: list[str] | None) -> bool:
