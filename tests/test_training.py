@@ -208,6 +208,27 @@ def test_a_beat_of_unsure_timing_costs_less_than_a_doubtful_one():
     assert exact < unsure < doubted
 
 
+def loss_and_gradient(logits, target):
+    logits = logits.clone().requires_grad_()
+    loss = beat_loss(logits, target)
+    return loss.item(), torch.autograd.grad(loss, logits)[0]
+
+
+def test_a_hopeless_window_counts_in_the_loss_but_pulls_less_than_a_readable_one():
+    target, logits = torch.zeros(2, 21), torch.full((2, 21), -9.0)
+    target[:, 10], logits[:, 10] = 1, torch.tensor([2.0, -5.0])
+    loss, gradient = loss_and_gradient(logits, target)
+    alone = [loss_and_gradient(logits[[row]], target[[row]]) for row in range(2)]
+    assert loss == pytest.approx((alone[0][0] + alone[1][0]) / 2)
+    readable, hopeless = (gradient[row, 10] / alone[row][1][0, 10] for row in range(2))
+    assert readable > 0.5 > hopeless > 0
+
+
+def test_a_flawless_batch_has_no_loss_and_no_gradient():
+    loss, gradient = loss_and_gradient(torch.full((2, 21), -200.0), torch.zeros(2, 21))
+    assert loss == 0 and not gradient.any()
+
+
 def test_a_beat_on_a_slow_artefact_keeps_its_size_in_the_sharpened_channel():
     samples = torch.arange(1344.0)
     on_flat, on_swing = 300, 900

@@ -5,6 +5,7 @@ defaults:
   - override /trainer: cpu
   - _self_
 
+seed: 0
 synthetic: {train: 10000, val: 1024}
 pretrain: {epochs: 2, windows_per_epoch: 24000}
 finetune: {epochs: 6, windows_per_epoch: 24000}

@@ -6,6 +6,7 @@ defaults:
   - override /model: beatnet
   - override /trainer: cpu-ddp
 
+seed: 1
 data:
   noise:
     names: [em, em, em, ma, bw]  # electrode motion does the most harm, so it is drawn most often
