@@ -7,6 +7,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pytest
+import wfdb
+from scipy import signal
 
 from beatgate import BeatgateError
 from beatgate.datasets import Challenge2014, MitBih, Nst, NstNoise, Tele, WfdbFolder
@@ -57,6 +59,36 @@ def test_the_real_splits_are_the_published_ones(data):
     assert [len(list(corpus.windows(name, "test"))) for name in datasets] == [371, 252, 990, 0]
     with pytest.raises(BeatgateError, match="noise em"):
         Corpus({"nst": Nst(root)}, 10, 0.05, NstNoise(root, val_s=(1000, 1100))).check(["val", "test"])
+
+
+def share_that_recurs(signals, within):
+    """The share of 3 s pieces that have a copy anywhere in other signals, all at 360 Hz."""
+    band = signal.butter(3, [2, 40], "band", fs=360, output="sos")
+    pieces, source = (signal.sosfiltfilt(band, np.concatenate(each))[::4] for each in (signals, within))
+    pieces = pieces[: len(pieces) // 270 * 270].reshape(-1, 270)[::3]
+    sizes = np.sqrt(signal.oaconvolve(source**2, np.ones(270), "valid"))
+    likeness = [np.max(signal.oaconvolve(source, p[::-1], "valid") / sizes) / np.linalg.norm(p) for p in pieces]
+    return np.mean(np.array(likeness) > 0.88)
+
+
+@pytest.mark.parametrize("name", ["em", "bw"])
+def test_noise_that_repeats_itself_stays_in_one_split(data, name):
+    whole = wfdb.rdrecord(str(data("nstdb") / name)).p_signal[:, 0]
+    early, test = [whole[: 720 * 360]], [whole[900 * 360 :]]
+    assert share_that_recurs(test, within=early) > 0.5  # a cut in time alone would leak
+    train, val = (NstNoise(str(data("nstdb").parent), [name]).load(split).signals for split in ("train", "val"))
+    assert share_that_recurs(val, within=train) == 0
+    assert share_that_recurs(test, within=train + val) == 0
+
+
+def test_a_training_span_without_usable_noise_is_refused():
+    with pytest.raises(BeatgateError, match="em that may train, from 80 to 435 s"):
+        NstNoise(train_s=(0, 60)).spans("train")
+
+
+def test_nst_can_be_kept_for_testing(data):
+    nst = Nst(str(data("nstdb").parent), external=True)
+    assert [len(list(nst.records(split))) for split in ("train", "test")] == [0, 6]
 
 
 def test_the_cache_builds_once_for_each_key_and_mends_itself(tmp_path):

@@ -3,6 +3,8 @@ defaults:
   - _self_
 
 datasets:
+  nst:
+    external: true
   mitdb:
     _target_: beatgate.datasets.MitBih
     root: ${data.root}

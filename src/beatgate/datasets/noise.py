@@ -10,12 +10,17 @@ from beatgate.beats.matching import between
 from beatgate.datasets.physionet import NOISE_SPANS_S
 from beatgate.datasets.records import AnnotatedRecord, Dataset, NoiseSpan, find_files
 from beatgate.datasets.wfdb_folder import read_lead
+from beatgate.errors import BeatgateError
 from beatgate_synth import RecordedNoise
+
+# These recordings play about ten minutes of noise three times over, so a cut in time does not part the splits.
+# Their first channel is left to the test sets. Of the second, these seconds do not recur in the validation span.
+_UNSHARED_S = {"em": (80, 435), "bw": (280, 620)}
 
 
 @dataclass(frozen=True)
 class NstNoise:
-    """Electrode motion (em), muscle (ma) and baseline wander (bw), two channels each."""
+    """Electrode motion (em), muscle (ma) and baseline wander (bw), as two signals each, so that they weigh the same."""
 
     root: str | None = None
     names: Sequence[str] = ("em", "ma", "bw")
@@ -24,14 +29,26 @@ class NstNoise:
 
     def spans(self, split: str) -> list[NoiseSpan]:
         span_s = {"train": self.train_s, "val": self.val_s}.get(split)
-        return [NoiseSpan(name, *span_s) for name in self.names] if span_s else []
+        if not span_s:
+            return []
+        spans = [NoiseSpan(name, *span_s) for name in self.names]
+        return [_unshared(span) for span in spans] if split == "train" else spans
 
     def load(self, split: str) -> RecordedNoise:
         signals, fs = [], 0.0
-        for span, lead in itertools.product(self.spans(split), (0, 1)):
+        for span, channel in itertools.product(self.spans(split), (0, 1)):
+            lead = 1 if span.name in _UNSHARED_S else channel
             noise, fs = read_lead(find_files(self.root, ["nstdb"], f"{span.name}.hea")[0], lead)
             signals.append(noise[round(span.start_s * fs) : round(span.stop_s * fs)])
         return RecordedNoise(signals, fs)
+
+
+def _unshared(span: NoiseSpan) -> NoiseSpan:
+    first_s, last_s = _UNSHARED_S.get(span.name, (span.start_s, span.stop_s))
+    start_s, stop_s = max(span.start_s, first_s), min(span.stop_s, last_s)
+    if start_s >= stop_s:
+        raise BeatgateError(f"train_s holds none of the noise {span.name} that may train, from {first_s} to {last_s} s")
+    return NoiseSpan(span.name, start_s, stop_s)
 
 
 @dataclass(frozen=True)

@@ -15,11 +15,17 @@ _MISALIGNED_2014 = frozenset({"1169", "1584", "1821", "1998", "2970", "41180"})
 
 @dataclass(frozen=True)
 class Nst:
-    """The noisy blocks of the Noise Stress Test Database. Its two patients leave none to validate on."""
+    """The noisy blocks of the Noise Stress Test Database. Its two patients leave none to validate on.
+
+    The noise of the training records recurs in the test records, so `external` leaves them out.
+    """
 
     root: str | None = None
+    external: bool = False
 
     def records(self, split: str) -> Iterator[AnnotatedRecord]:
+        if self.external and split == "train":
+            return
         first_s, last_s = NOISE_SPANS_S[split]
         spans_s = [(start, stop) for start, stop in _NOISY_BLOCKS_S if first_s <= start < last_s]
         for header in find_files(self.root, ["nstdb"], "11[89]e*.hea"):
