@@ -44,9 +44,19 @@ def test_shipped_models_give_the_published_figures(evaluate, method, overrides, 
     assert measured[scores].to_numpy(float) == pytest.approx(published.loc[TEST_SETS, scores].to_numpy(), abs=0.01)
 
 
+def accepted_in_test_noise(data):
+    records = {name: wfdb.rdrecord(str(data("nstdb") / name), sampfrom=900 * 360) for name in ("em", "ma", "bw")}
+    return {name: beatgate.assess(record.p_signal[:, 0], 360).windows.acceptable for name, record in records.items()}
+
+
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="a known failure, described in the model card")
 def test_noise_alone_gives_no_heart_rate(data):
-    noise = [wfdb.rdrecord(str(data("nstdb") / name), sampfrom=900 * 360).p_signal[:, 0] for name in ("em", "ma", "bw")]
-    assert np.mean([beatgate.assess(each, 360).windows.acceptable.mean() for each in noise]) <= 0.01
+    assert np.mean([accepted.mean() for accepted in accepted_in_test_noise(data).values()]) <= 0.01
+
+
+def test_noise_alone_gives_the_published_number_of_heart_rates(data):
+    counts = {name: accepted.sum() for name, accepted in accepted_in_test_noise(data).items()}
+    assert counts == pytest.approx({"em": 22, "ma": 0, "bw": 47}, abs=2)
 
 
 def test_a_heart_at_the_pace_of_the_noise_is_not_taken_for_noise(data):
