@@ -1,5 +1,8 @@
 import numpy as np
+import pytest
+from scipy import signal
 
+from beatgate.training.motion import footfalls, through_other_electrodes
 from beatgate.training.replay import replay
 from beatgate.training.segments import FS
 
@@ -16,3 +19,28 @@ def test_replayed_targets_stay_on_their_beats():
         nearby = frame[np.rint(inside_s * FS).astype(int)[:, None] + np.arange(-64, 65)]
         assert len(inside_s) >= 5
         assert np.abs(nearby.argmax(axis=1) - 64).max() / FS < 0.075
+
+
+def test_other_electrodes_keep_a_movements_pace_and_change_its_shape():
+    rng, sway = np.random.default_rng(0), np.sin(2 * np.pi * 2 * TIME_S)
+    reshaped = np.array([through_other_electrodes(rng, sway, FS) for _ in range(100)])
+    hz, power = signal.periodogram(reshaped, FS, "hann")
+    power /= power.sum(axis=1, keepdims=True)
+    assert power[:, np.abs((hz + 1) % 2 - 1) < 0.15].sum(axis=1).min() > 0.9
+    assert np.median(power[:, hz > 3].sum(axis=1)) > 0.02  # a linear filter would add no harmonics
+
+
+@pytest.mark.parametrize("level", [0, 5])
+def test_a_flat_noise_recording_stays_flat(level):
+    reshaped = through_other_electrodes(np.random.default_rng(0), np.full(1000, float(level)), FS)
+    assert reshaped == pytest.approx(0)
+
+
+def test_footfalls_repeat_at_a_stride_but_never_exactly():
+    rng, likeness = np.random.default_rng(0), []
+    for _ in range(100):
+        noise = signal.detrend(footfalls(rng, len(TIME_S), FS))
+        correlation = signal.correlate(noise, noise)[len(noise) - 1 :] / (noise @ noise)
+        likeness.append(correlation[round(0.6 * FS) : round(2.4 * FS)].max())
+    assert np.median(likeness) > 0.3
+    assert max(likeness) < 0.9

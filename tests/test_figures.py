@@ -11,6 +11,7 @@ import wfdb
 
 import beatgate
 from beatgate.datasets import MitBih, NoiseStress, NstNoise
+from beatgate.training.motion import through_other_electrodes
 
 EXPERIMENTS = Path(__file__).parent.parent / "experiments"
 TEST_SETS = ["tele", "nst", "challenge2014"]
@@ -56,7 +57,14 @@ def test_noise_alone_gives_no_heart_rate(data):
 
 def test_noise_alone_gives_the_published_number_of_heart_rates(data):
     counts = {name: accepted.sum() for name, accepted in accepted_in_test_noise(data).items()}
-    assert counts == pytest.approx({"em": 22, "ma": 0, "bw": 47}, abs=2)
+    assert counts == pytest.approx({"em": 20, "ma": 0, "bw": 29}, abs=2)
+
+
+def test_validation_motion_in_other_shapes_rarely_gives_a_heart_rate(data):
+    data("nstdb")
+    rng, pieces = np.random.default_rng(0), NstNoise(names=["em"]).load("val").signals[0].reshape(-1, 3600)
+    reshaped = [through_other_electrodes(rng, piece, 360) for piece in pieces for _ in range(10)]
+    assert np.mean([beatgate.assess(noise, 360).windows.acceptable[0] for noise in reshaped]) <= 0.03
 
 
 def test_a_heart_at_the_pace_of_the_noise_is_not_taken_for_noise(data):

@@ -1,10 +1,12 @@
 """The model card's failure rates, on noise alone and on MIT-BIH's validation patients. Takes a model."""
 
 import sys
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import beatgate
 from beatgate.beats.detectors import DETECTORS
@@ -14,16 +16,28 @@ from beatgate.datasets import ArtefactStress, Challenge2014, MitBih, NoiseStress
 from beatgate.datasets.records import cut_windows
 from beatgate.quality.choosing import choose_scorer
 from beatgate.quality.tasks import HeartRate, Intervals
+from beatgate.training.motion import footfalls, through_other_electrodes
 from beatgate_synth.noise import NOISES, make_noise
 
 FS, NOISE_WINDOWS, ECG_WINDOWS = 250, 800, 900
 
 
+def noise_sources():
+    window, motion = {"n": 10 * FS, "fs": FS}, NstNoise(names=["em"]).load("val")
+    sources = {kind: partial(make_noise, kind=kind, **window) for kind in NOISES}
+    recorded = partial(make_noise, kind="recorded", recorded=motion, **window)
+    return sources | {
+        "footfalls": partial(footfalls, samples=10 * FS, fs=FS),
+        "validation em": recorded,
+        "validation em, reshaped": lambda rng: through_other_electrodes(rng, recorded(rng), FS),
+    }
+
+
 def noise_alone(model):
     strict = beatgate.threshold_for(0.01, model=model)
-    for seed, kind in enumerate(NOISES, 3_000_000):
+    for seed, (kind, source) in enumerate(noise_sources().items(), 3_000_000):
         rng = np.random.default_rng(seed)
-        noise = np.concatenate([make_noise(rng, kind, 10 * FS, FS) for _ in range(NOISE_WINDOWS)])
+        noise = np.concatenate([stats.zscore(source(rng)) for _ in range(NOISE_WINDOWS)])
         windows = beatgate.assess(noise, FS, model=model).windows
         yield {"noise": kind, "accepted": windows.acceptable.sum(), f"at {strict}": (windows.quality >= strict).sum()}
 

@@ -13,7 +13,7 @@ from beatgate.beats.conditioning import Conditioning, condition
 from beatgate.datasets import Synthetic
 from beatgate.datasets.corpus import Corpus
 from beatgate.datasets.splits import survey, survey_noise
-from beatgate.training import corruption, replay, segments
+from beatgate.training import corruption, motion, replay, segments
 from beatgate.training.batches import Batch, Shard, count_rows, loader, take
 from beatgate.training.cache import Table, cached_table, source_digest
 from beatgate.training.config import StageConfig, require
@@ -21,11 +21,11 @@ from beatgate.training.segments import FS
 from beatgate.training.setup import Setup
 
 _NO_ECG_SHARE = 0.05
-# Recorded noise can be as rhythmic as a heart. Other layers hide that, so the network must also meet it bare.
-_BARE_NOISE_SHARE = 0.035
+# Motion can be as rhythmic as a heart. Other layers hide that, so the network must also meet it bare.
+_BARE_NOISE_SHARE = 0.04
 # The same noise must come with ECG too, or its bareness alone would pass for a missing heart.
-_PLAIN_MIX_SHARE = 0.15
-_OPEN_LEAD_SHARE = 0.012
+_PLAIN_MIX_SHARE = 0.18
+_OPEN_LEAD_SHARE = 0.02
 _LONE_WINDOW_SHARE = 0.5
 _RIVAL_ROWS = 3
 _IRREGULARITY_RANGE = (0.04, 0.4)
@@ -39,7 +39,7 @@ class Material:
     synthetic: list[Table]
     synthetic_share: float
     noise: Table
-    recorded_noise: Table | None
+    plain_noise: Table | None
 
     def draw_ecg(self, rng: Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
         first_synthetic, tables = count_rows(self.main), self.main + self.synthetic
@@ -92,19 +92,7 @@ class BeatFrames:
     def draw(self, rng: Generator, material: Material) -> Batch:
         count, samples = self.batch_size, material.noise.columns["noise"][1][0]
         frames, beats_s = replay.replay(rng, *material.draw_ecg(rng, count), samples)
-        layers = material.noise.take("noise", rng.integers(len(material.noise), size=(3, count)))
-        has_ecg = rng.random(count) >= _NO_ECG_SHARE
-        frames[~has_ecg] = layers[0, ~has_ecg] * 10 ** rng.uniform(-2, 1, ((~has_ecg).sum(), 1))
-        clean = frames.copy()
-        corruption.add_noise(rng, frames, layers)
-        if recorded := material.recorded_noise:
-            plain = np.flatnonzero(rng.random(count) < _PLAIN_MIX_SHARE + _BARE_NOISE_SHARE)
-            has_ecg[plain] &= rng.random(len(plain)) * (_PLAIN_MIX_SHARE + _BARE_NOISE_SHARE) < _PLAIN_MIX_SHARE
-            noise = recorded.take("noise", rng.integers(len(recorded), size=len(plain)))
-            frames[plain] = corruption.mixed_plainly(rng, clean[plain] * has_ecg[plain, None], noise)
-        is_open = rng.random(count) < _OPEN_LEAD_SHARE
-        frames[is_open] = corruption.through_open_lead(rng, clean[is_open], layers[:2, is_open])
-        has_ecg[is_open] = False
+        has_ecg = _add_noise(rng, frames, material)
         beats_s[~has_ecg] = np.nan
         corruption.add_faults(rng, frames)
 
@@ -116,6 +104,29 @@ class BeatFrames:
             beats_s[lone[:, None] & ((beats_s < margin_s) | (beats_s >= margin_s + self.window_s))] = np.nan
         ecg = condition(frames, FS, self.conditioning, self.conditioning.samples(self.window_s))
         return {"ecg": ecg[:, None], "raw": frames, "beats_s": beats_s.astype(np.float32), "has_ecg": has_ecg}
+
+
+def _add_noise(rng: Generator, frames: np.ndarray, material: Material) -> np.ndarray:
+    """Give each frame one treatment, in place, and tell which frames still hold an ECG."""
+    shares = np.array([_OPEN_LEAD_SHARE, _BARE_NOISE_SHARE, _PLAIN_MIX_SHARE, _NO_ECG_SHARE])
+    if material.plain_noise is None:
+        shares[1:3] = 0
+    treatment = np.searchsorted(shares.cumsum(), rng.random(len(frames)), "right")
+    is_open, is_bare, is_mixed, is_layered_alone, is_layered = treatment == np.arange(5)[:, None]
+
+    def draw(table: Table, *shape: int) -> np.ndarray:
+        return table.take("noise", rng.integers(len(table), size=shape))
+
+    frames[is_open] = corruption.through_open_lead(rng, frames[is_open], draw(material.noise, 2, is_open.sum()))
+    if material.plain_noise is not None:
+        frames[is_bare], plain = 0, is_bare | is_mixed
+        frames[plain] = corruption.mixed_plainly(rng, frames[plain], draw(material.plain_noise, plain.sum()))
+    rows = is_layered_alone | is_layered
+    layered, layers, alone = frames[rows], draw(material.noise, 3, rows.sum()), is_layered_alone[rows]
+    layered[alone] = layers[0, alone] * 10 ** rng.uniform(-2, 1, (alone.sum(), 1))
+    corruption.add_noise(rng, layered, layers)
+    frames[rows] = layered
+    return is_mixed | is_layered
 
 
 def beat_frames(setup: Setup, corpus: Corpus, stage: StageConfig) -> BeatFrames:
@@ -138,7 +149,7 @@ def _material(setup: Setup, corpus: Corpus, split: str, synthetic_share: float) 
     config = setup.config
     samples = round((config.window_s + 2 * setup.conditioning.margin_s) * FS)
     length_s = np.ceil((samples + 2 * replay.GUARD_SAMPLES + 4) * replay.FASTEST_REPLAY / FS * 2) / 2
-    code = source_digest(segments, refinement, beatgate.datasets, beatgate_synth)
+    code = source_digest(segments, motion, refinement, beatgate.datasets, beatgate_synth)
 
     def ecg_table(source: Corpus, name: str) -> Table:
         dataset = source.datasets[name]
@@ -172,10 +183,10 @@ def _material(setup: Setup, corpus: Corpus, split: str, synthetic_share: float) 
     )
     if source is None:
         return Material(main, synthetic, synthetic_share, noise, None)
-    recorded = cached_table(
-        f"Cutting recorded noise ({split})",
-        (*key, "recorded"),
-        lambda: segments.recorded_segments(np.random.default_rng(seed), count // 4 + 1, samples, source.load(split)),
+    plain = cached_table(
+        f"Making plain noise ({split})",
+        (*key, "plain"),
+        lambda: segments.plain_segments(np.random.default_rng(seed), count // 2 + 1, samples, source.load(split)),
         config.data.cache_dir,
     )
-    return Material(main, synthetic, synthetic_share, noise, recorded)
+    return Material(main, synthetic, synthetic_share, noise, plain)

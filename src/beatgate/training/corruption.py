@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.random import Generator
 
-from beatgate.training.draws import chance, log_uniform, slow_curves
+from beatgate.training.draws import chance, log_uniform
 from beatgate.training.segments import FS
+from beatgate_synth import make_noise
 
 
 def add_noise(rng: Generator, frames: np.ndarray, layers: np.ndarray) -> None:
@@ -28,14 +29,14 @@ def mixed_plainly(rng: Generator, frames: np.ndarray, noise: np.ndarray) -> np.n
 
 
 def through_open_lead(rng: Generator, frames: np.ndarray, layers: np.ndarray) -> np.ndarray:
-    """What loose electrodes record: hum, hiss and handling, over a trace of a heart that may be the handler's."""
+    """What loose electrodes record: hum or drift, hiss and handling, over a trace of a heart that may be anyone's."""
     count, samples = frames.shape
-    hz = rng.choice([50, 60], (count, 1)) * rng.normal(1, 0.002, (count, 1))
-    hum = np.sin(2 * np.pi * (hz * np.arange(samples) / FS + rng.random((count, 1))))
-    hum *= log_uniform(rng, 2, 16, count) * np.exp(0.15 * slow_curves(rng, count, samples, 20))
+    kinds = rng.choice(["mains_50", "mains_60", "baseline_wander"], count, p=[0.25, 0.25, 0.5])
+    floating = np.reshape([make_noise(rng, kind, samples, FS) for kind in kinds], frames.shape)
+    floating *= log_uniform(rng, 1.4, 11, count)
     hiss = rng.standard_normal(frames.shape) * rng.uniform(0.3, 0.7, (count, 1))
     handling = (layers * rng.uniform(0, 0.2, (len(layers), count, 1))).sum(axis=0)
-    return frames * rng.random((count, 1)) ** 0.3 + hum + hiss + handling
+    return frames * rng.random((count, 1)) ** 0.3 + floating + hiss + handling
 
 
 def add_faults(rng: Generator, frames: np.ndarray) -> None:

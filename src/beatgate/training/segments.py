@@ -13,6 +13,7 @@ from beatgate.beats.refinement import refine
 from beatgate.datasets import AnnotatedRecord
 from beatgate.datasets.noise import qrs_height
 from beatgate.training.cache import Row
+from beatgate.training.motion import footfalls, through_other_electrodes
 from beatgate_synth import RecordedNoise, make_noise
 from beatgate_synth.draws import log_uniform, weighted_name
 
@@ -30,7 +31,8 @@ _NOISE_WEIGHTS = {
     "motor_units": 4,
     "tremor": 5,
     "hand_movement": 5,
-    "walking": 6,
+    "walking": 4,
+    "footfalls": 10,
     "electrode_motion": 15,
     "pops": 5,
     "spikes": 8,
@@ -39,7 +41,8 @@ _NOISE_WEIGHTS = {
     "mains_60": 1,
     "tone": 3,
 }
-_RECORDED_WEIGHT = 42
+_RECORDED_WEIGHTS = {"recorded": 20, "reshaped": 22}
+_PLAIN_WEIGHTS = {"recorded": 30, "reshaped": 45, "footfalls": 25}
 
 
 def ecg_segments(records: Iterable[AnnotatedRecord], length_s: float, *, recorded: bool) -> Iterator[Row]:
@@ -80,17 +83,11 @@ def _shifted_onto_qrs(record: AnnotatedRecord) -> np.ndarray:
 
 def noise_segments(rng: Generator, count: int, samples: int, recorded: RecordedNoise | None) -> Iterator[Row]:
     """One kind of noise in each, scaled by its power in the band of the QRS, where it does the harm."""
-    weights = _NOISE_WEIGHTS | ({"recorded": _RECORDED_WEIGHT} if recorded else {})
+    weights = _NOISE_WEIGHTS | (_RECORDED_WEIGHTS if recorded else {})
     hz = np.arange(samples) * FS / (2 * samples) + 1e-3
     qrs_band = 1 / (1 + (2.5 / hz) ** 4) / (1 + (hz / 30) ** 8)
     for _ in range(count):
-        kind = weighted_name(rng, weights)
-        if kind == "tone":
-            noise = _tone(rng, samples)
-        else:
-            # Replaying at other speeds, and tilting the spectrum, stands in for other electrodes.
-            replayed = recorded and replace(recorded, fs=recorded.fs * rng.lognormal(0.05, 0.25))
-            noise = make_noise(rng, kind, samples, FS, replayed)
+        noise = _noise(rng, weighted_name(rng, weights), samples, recorded)
         spectrum = fft.dct(noise, norm="ortho")
         if rng.random() < 0.35:
             spectrum *= np.clip(hz, 0.5, 30) ** rng.uniform(-0.3, 0.8)
@@ -98,11 +95,23 @@ def noise_segments(rng: Generator, count: int, samples: int, recorded: RecordedN
         yield {"noise": (fft.idct(spectrum, norm="ortho") / scale).astype(np.float16)}
 
 
-def recorded_segments(rng: Generator, count: int, samples: int, recorded: RecordedNoise) -> Iterator[Row]:
-    """Recorded noise nearly as it is."""
+def plain_segments(rng: Generator, count: int, samples: int, recorded: RecordedNoise) -> Iterator[Row]:
+    """Noise of unit power that is lifelike enough to stand alone."""
     for _ in range(count):
-        noise = make_noise(rng, "recorded", samples, FS, replace(recorded, fs=recorded.fs * rng.lognormal(0, 0.1)))
+        noise = _noise(rng, weighted_name(rng, _PLAIN_WEIGHTS), samples, recorded)
         yield {"noise": ((noise - noise.mean()) / (noise.std() or 1.0)).astype(np.float32)}
+
+
+def _noise(rng: Generator, kind: str, samples: int, recorded: RecordedNoise | None) -> np.ndarray:
+    if kind == "tone":
+        return _tone(rng, samples)
+    if kind == "footfalls":
+        return footfalls(rng, samples, FS)
+    if kind == "reshaped":
+        return through_other_electrodes(rng, _noise(rng, "recorded", samples, recorded), FS)
+    # Replaying at other speeds stands in for other movements.
+    replayed = recorded and replace(recorded, fs=recorded.fs * rng.lognormal(0.05, 0.25))
+    return make_noise(rng, kind, samples, FS, replayed)
 
 
 def _tone(rng: Generator, samples: int) -> np.ndarray:
