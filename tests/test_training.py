@@ -224,6 +224,15 @@ def test_a_hopeless_window_counts_in_the_loss_but_pulls_less_than_a_readable_one
     assert readable > 0.5 > hopeless > 0
 
 
+def test_noise_alone_pulls_no_less_the_more_it_passes_for_a_heart():
+    target, logits = torch.zeros(8, 21), torch.full((8, 21), -9.0)
+    logits[:2, 10] = torch.tensor([0.0, 5.0])
+    gradient = loss_and_gradient(logits, target)[1]
+    alone = [loss_and_gradient(logits[[row]], target[[row]])[1] for row in range(2)]
+    faintly, strongly = (float(gradient[row, 10] / alone[row][0, 10]) for row in range(2))
+    assert strongly == pytest.approx(faintly, rel=1e-4)
+
+
 def test_a_flawless_batch_has_no_loss_and_no_gradient():
     loss, gradient = loss_and_gradient(torch.full((2, 21), -200.0), torch.zeros(2, 21))
     assert loss == 0 and not gradient.any()

@@ -3,8 +3,6 @@ defaults:
   - _self_
 
 datasets:
-  nst:
-    external: true
   mitdb:
     _target_: beatgate.datasets.MitBih
     root: ${data.root}

@@ -6,6 +6,7 @@ defaults:
   - _self_
 
 seed: 0
+trainer: {compile: false}  # too short a run to repay its start
 synthetic: {train: 10000, val: 1024}
 pretrain: {epochs: 2, windows_per_epoch: 24000}
 finetune: {epochs: 6, windows_per_epoch: 24000}

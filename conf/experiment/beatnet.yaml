@@ -10,8 +10,9 @@ seed: 1
 data:
   noise:
     names: [em, em, em, ma, bw]  # electrode motion does the most harm, so it is drawn most often
+trainer: {compile: true}
 batch_size: 128
 synthetic: {train: 40000, val: 4096}
 pretrain: {epochs: 2, windows_per_epoch: 128000, lr: 1.0e-2}
-finetune: {epochs: 28, windows_per_epoch: 128000, lr: 1.0e-2, frozen_epochs: 0}
+finetune: {epochs: 25, windows_per_epoch: 128000, lr: 1.0e-2, frozen_epochs: 0}
 calibration: {max_wrong: 0.015}

@@ -25,7 +25,9 @@ _NO_ECG_SHARE = 0.05
 _BARE_NOISE_SHARE = 0.04
 # The same noise must come with ECG too, or its bareness alone would pass for a missing heart.
 _PLAIN_MIX_SHARE = 0.18
-_OPEN_LEAD_SHARE = 0.02
+_OPEN_LEAD_SHARE = 0.015
+# Some of its peaks fall in rhythm by chance, and pass for a buried heart unless hiss is often met alone.
+_HISS_SHARE = 0.02
 _LONE_WINDOW_SHARE = 0.5
 _RIVAL_ROWS = 3
 _IRREGULARITY_RANGE = (0.04, 0.4)
@@ -108,16 +110,17 @@ class BeatFrames:
 
 def _add_noise(rng: Generator, frames: np.ndarray, material: Material) -> np.ndarray:
     """Give each frame one treatment, in place, and tell which frames still hold an ECG."""
-    shares = np.array([_OPEN_LEAD_SHARE, _BARE_NOISE_SHARE, _PLAIN_MIX_SHARE, _NO_ECG_SHARE])
+    shares = np.array([_OPEN_LEAD_SHARE, _BARE_NOISE_SHARE, _PLAIN_MIX_SHARE, _HISS_SHARE, _NO_ECG_SHARE])
     if material.plain_noise is None:
         shares[1:3] = 0
     treatment = np.searchsorted(shares.cumsum(), rng.random(len(frames)), "right")
-    is_open, is_bare, is_mixed, is_layered_alone, is_layered = treatment == np.arange(5)[:, None]
+    is_open, is_bare, is_mixed, is_hiss, is_layered_alone, is_layered = treatment == np.arange(6)[:, None]
 
     def draw(table: Table, *shape: int) -> np.ndarray:
         return table.take("noise", rng.integers(len(table), size=shape))
 
     frames[is_open] = corruption.through_open_lead(rng, frames[is_open], draw(material.noise, 2, is_open.sum()))
+    frames[is_hiss] = corruption.hiss_alone(rng, is_hiss.sum(), frames.shape[1])
     if material.plain_noise is not None:
         frames[is_bare], plain = 0, is_bare | is_mixed
         frames[plain] = corruption.mixed_plainly(rng, frames[plain], draw(material.plain_noise, plain.sum()))

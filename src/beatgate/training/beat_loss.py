@@ -24,7 +24,10 @@ def beat_loss(logits: Tensor, target: Tensor) -> Tensor:
     is_empty = _summed(target, 2 * _BEAT_CELLS - 1) <= 0
     presence = (missed + invented * is_empty / _BEAT_CELLS).mean(1)
     timing = functional.binary_cross_entropy_with_logits(logits, target, reduction="none").mean(1)
-    return _mean_favouring_readable(timing + _PRESENCE_WEIGHT * presence, doubt=presence.detach())
+    # Noise alone cannot hide or mislabel a beat, so however much it looks like a heart, it keeps an average weight.
+    doubt = presence.detach()
+    doubt = torch.where(is_empty.all(1), doubt.minimum(doubt.mean()), doubt)
+    return _mean_favouring_readable(timing + _PRESENCE_WEIGHT * presence, doubt)
 
 
 def _mean_favouring_readable(losses: Tensor, doubt: Tensor) -> Tensor:

@@ -29,14 +29,19 @@ def mixed_plainly(rng: Generator, frames: np.ndarray, noise: np.ndarray) -> np.n
 
 
 def through_open_lead(rng: Generator, frames: np.ndarray, layers: np.ndarray) -> np.ndarray:
-    """What loose electrodes record: hum or drift, hiss and handling, over a trace of a heart that may be anyone's."""
+    """What loose electrodes record: hum, hiss and handling, over a trace of a heart that may be the handler's."""
     count, samples = frames.shape
-    kinds = rng.choice(["mains_50", "mains_60", "baseline_wander"], count, p=[0.25, 0.25, 0.5])
-    floating = np.reshape([make_noise(rng, kind, samples, FS) for kind in kinds], frames.shape)
-    floating *= log_uniform(rng, 1.4, 11, count)
+    hum = np.reshape([make_noise(rng, f"mains_{hz}", samples, FS) for hz in rng.choice([50, 60], count)], frames.shape)
+    hum *= log_uniform(rng, 1.4, 11, count)
     hiss = rng.standard_normal(frames.shape) * rng.uniform(0.3, 0.7, (count, 1))
     handling = (layers * rng.uniform(0, 0.2, (len(layers), count, 1))).sum(axis=0)
-    return frames * rng.random((count, 1)) ** 0.3 + floating + hiss + handling
+    return frames * rng.random((count, 1)) ** 0.3 + hum + hiss + handling
+
+
+def hiss_alone(rng: Generator, count: int, samples: int) -> np.ndarray:
+    """Steady noise, drawn afresh so that it cannot be learnt by rote."""
+    kinds = rng.choice(["white", "coloured"], count)
+    return np.reshape([make_noise(rng, kind, samples, FS) for kind in kinds], (count, samples))
 
 
 def add_faults(rng: Generator, frames: np.ndarray) -> None:

@@ -109,9 +109,9 @@ def _noise(rng: Generator, kind: str, samples: int, recorded: RecordedNoise | No
         return footfalls(rng, samples, FS)
     if kind == "reshaped":
         return through_other_electrodes(rng, _noise(rng, "recorded", samples, recorded), FS)
-    # Replaying at other speeds stands in for other movements.
-    replayed = recorded and replace(recorded, fs=recorded.fs * rng.lognormal(0.05, 0.25))
-    return make_noise(rng, kind, samples, FS, replayed)
+    if kind == "recorded" and recorded:  # replaying at other speeds stands in for other movements
+        recorded = replace(recorded, fs=recorded.fs * rng.lognormal(0.05, 0.25))
+    return make_noise(rng, kind, samples, FS, recorded)
 
 
 def _tone(rng: Generator, samples: int) -> np.ndarray:
