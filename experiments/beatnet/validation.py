@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from beatgate.benchmark.scoring import score_windows
+from beatgate.benchmark.statistics import weighted_metrics
 from beatgate.datasets import ArtefactStress, Challenge2014, MitBih, NoiseStress, NstNoise
 from beatgate.datasets.records import cut_windows
 from beatgate.quality.choosing import choose_scorer
@@ -38,7 +39,8 @@ def validation_sets():
 
 
 def yield_and_wrong(table):
-    return f"{(table.acceptable & table.correct).mean():.3f} / {1 - table.correct[table.acceptable].mean():.3f}"
+    metrics = weighted_metrics(table, np.ones((1, len(table))))
+    return f"{metrics['yield'].item():.3f} / {metrics['wrong'].item():.3f}"
 
 
 def highest_yield(table):

@@ -31,8 +31,7 @@ def mixed_plainly(rng: Generator, frames: np.ndarray, noise: np.ndarray) -> np.n
 def through_open_lead(rng: Generator, frames: np.ndarray, layers: np.ndarray) -> np.ndarray:
     """What loose electrodes record: hum, hiss and handling, over a trace of a heart that may be the handler's."""
     count, samples = frames.shape
-    hum = np.reshape([make_noise(rng, f"mains_{hz}", samples, FS) for hz in rng.choice([50, 60], count)], frames.shape)
-    hum *= log_uniform(rng, 1.4, 11, count)
+    hum = _fresh_noise(rng, ["mains_50", "mains_60"], count, samples) * log_uniform(rng, 1.4, 11, count)
     hiss = rng.standard_normal(frames.shape) * rng.uniform(0.3, 0.7, (count, 1))
     handling = (layers * rng.uniform(0, 0.2, (len(layers), count, 1))).sum(axis=0)
     return frames * rng.random((count, 1)) ** 0.3 + hum + hiss + handling
@@ -40,8 +39,7 @@ def through_open_lead(rng: Generator, frames: np.ndarray, layers: np.ndarray) ->
 
 def hiss_alone(rng: Generator, count: int, samples: int) -> np.ndarray:
     """Steady noise, drawn afresh so that it cannot be learnt by rote."""
-    kinds = rng.choice(["white", "coloured"], count)
-    return np.reshape([make_noise(rng, kind, samples, FS) for kind in kinds], (count, samples))
+    return _fresh_noise(rng, ["white", "coloured"], count, samples)
 
 
 def add_faults(rng: Generator, frames: np.ndarray) -> None:
@@ -57,6 +55,10 @@ def add_faults(rng: Generator, frames: np.ndarray) -> None:
     for row in np.flatnonzero(chance(rng, 0.05, count)):  # a coarse converter
         step = rng.uniform(0.02, 0.15) * min(np.ptp(frames[row]), 1) + 1e-9
         frames[row] = np.round(frames[row] / step) * step
+
+
+def _fresh_noise(rng: Generator, kinds: list[str], count: int, samples: int) -> np.ndarray:
+    return np.reshape([make_noise(rng, kind, samples, FS) for kind in rng.choice(kinds, count)], (count, samples))
 
 
 def _bursts(rng: Generator, count: int, samples: int) -> np.ndarray:
