@@ -4,6 +4,7 @@ from unittest.mock import Mock
 
 import edfio
 import numpy as np
+import pandas as pd
 import pytest
 
 import beatgate
@@ -420,6 +421,44 @@ def test_ecg_logger_has_ragged_rows(tmp_path):
 def test_interval_files(tmp_path, text):
     (path := tmp_path / "a.txt").write_text(text)
     assert read_recording(path).intervals[1] == pytest.approx([812, 1024, 790])
+
+
+@pytest.mark.parametrize("mark", ",.")
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("early", [30, 4000, 120_000])
+def test_a_thousands_mark_is_read_alike_wherever_the_counts_first_cross_a_thousand(tmp_path, mark, order, early):
+    counts = np.r_[1000 - order * (1 + np.arange(early) % 300), 1000 + order * np.arange(1, 300)]
+    (path := tmp_path / "counts.csv").write_text("ecg\n" + "".join(f"{n:,}\n".replace(",", mark) for n in counts))
+    assert lead_of(path, fs=250)[0] == pytest.approx(counts)
+
+
+def test_late_thousands_leave_a_clock_that_passes_midnight_alone(tmp_path):
+    counts, first = np.r_[700 + np.arange(4000) % 200, 1024], datetime(2026, 3, 14, 23, 59, 50)
+    rows = [f"{first + timedelta(seconds=at / 250):%H:%M:%S.%f};{n:,}\n" for at, n in enumerate(counts)]
+    (path := tmp_path / "night.csv").write_text("time;ecg\n" + "".join(rows))
+    ecg, fs = lead_of(path)
+    assert fs == pytest.approx(250) and ecg == pytest.approx(counts)
+
+
+@pytest.mark.parametrize("before", [20, 2000])
+@pytest.mark.parametrize(
+    ("good", "bad"),
+    [("0.5\n1.25", "0.51.25"), ("0,5\n1,25", "0,51,25"), ("0.5\n1.25", "1.2,5"), ("1,024.5\n812.25", "1,02")],
+)
+def test_a_garbled_number_is_refused_and_changes_no_other(tmp_path, before, good, bad):
+    (path := tmp_path / "log.txt").write_text("ecg\n" + f"{good}\n" * before + f"{bad}\n" + f"{good}\n" * 80)
+    with pytest.raises(BeatgateError, match=f"line {2 * before + 2}, column 1"):
+        lead_of(path, fs=250)
+
+
+def test_a_garbled_number_in_a_table_of_subjects_is_named():
+    with pytest.raises(BeatgateError, match=r"row 1: '80\.\.5'"):
+        tables.numbers(pd.Series(["72.5", "80..5", "64.0"], name="weight"))
+
+
+@pytest.mark.parametrize("cells", [["1,234,567.5", "12.25"], ["1.234.567,5", "12,25"], ["12,34,567.5", "12.25"]])
+def test_spellings_of_large_numbers(cells):
+    assert tables.numbers(pd.Series(cells)).tolist() == [1234567.5, 12.25]
 
 
 @pytest.mark.parametrize("row", [0, 1, 3])

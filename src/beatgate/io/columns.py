@@ -60,11 +60,9 @@ def assign_roles(layout: Layout, hints: Hints) -> Roles:
 
 def _numbers(cells: list[str]) -> np.ndarray:
     present = [cell for cell in cells if not is_missing(cell)]
-    numeric = [cell for cell in present if is_number(cell)]
-    try:
-        return NumberStyle.of(numeric).parse_all(numeric) if len(numeric) > 0.9 * len(present) else np.empty(0)
-    except ValueError:
-        return np.empty(0)
+    style = NumberStyle.of(present)
+    numeric = [cell for cell in present if is_number(cell) and style.fits(cell)]
+    return style.parse_all(numeric) if len(numeric) > 0.9 * len(present) else np.empty(0)
 
 
 def _rises(values: np.ndarray) -> bool:

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from beatgate.errors import BeatgateError
 from beatgate.io import limits
 from beatgate.io.dates import Clock
 from beatgate.io.layout import Layout
-from beatgate.io.numbers import NumberStyle, is_missing
+from beatgate.io.numbers import NumberStyle, StyleWatch, is_missing
 from beatgate.io.rows import Row, SampleRows
 from beatgate.io.text import read_lines
 
@@ -20,7 +21,7 @@ _ROWS_AT_ONCE = 100_000
 def read_columns(
     path: Path,
     layout: Layout,
-    readers: dict[tuple[int, ...], NumberStyle | Clock],
+    readers: Mapping[tuple[int, ...], NumberStyle | Clock],
     notes: list[str],
     *,
     timed: bool = False,
@@ -33,6 +34,8 @@ def read_columns(
     samples = SampleRows(read_lines(path, progress=progress), layout)
     rows = iter(samples)
     parts: dict[tuple[int, ...], list[np.ndarray]] = {key: [] for key in readers}
+    ungrouped = [key for key, reader in readers.items() if isinstance(reader, NumberStyle) and not reader.grouped]
+    watches = {key: StyleWatch(layout.sample[key[0]]) for key in ungrouped}
     count = last_line = 0
     while chunk := list(itertools.islice(rows, _ROWS_AT_ONCE)):
         if (count := count + len(chunk)) > limits.MAX_TEXT_ROWS:
@@ -43,8 +46,13 @@ def read_columns(
             if len(key) == 2:
                 cells = [f"{date.strip()} {row[key[1]].strip()}" for date, (_, row) in zip(cells, chunk, strict=True)]
             parts[key].append(_parse(reader, cells, chunk, key[0]))
+            if key in watches:
+                watches[key].see(cells)
     notes.extend(samples.notes(count, last_line, timed=timed))
-    return {key: np.concatenate(parts.pop(key)) for key in readers}
+    columns = {key: np.concatenate(parts.pop(key)) for key in readers}
+    # Numbers may first cross a thousand far below the rows that their style was taken from.
+    grouped = {key: style for key, watch in watches.items() if (style := watch.style()).grouped}
+    return columns | read_columns(path, layout, grouped, [], progress=progress) if grouped else columns
 
 
 def _parse(reader: NumberStyle | Clock, cells: list[str], rows: list[Row], column: int) -> np.ndarray:
@@ -57,16 +65,8 @@ def _parse(reader: NumberStyle | Clock, cells: list[str], rows: list[Row], colum
         try:
             return reader.parse_all(cells)
         except ValueError:
-            bad = next(row for row, cell in enumerate(cells) if not _parses(reader, cell))
+            bad = next(row for row, cell in enumerate(cells) if not reader.fits(cell))
     # Words are not quoted, since they could be a name.
     shown = "" if re.search(r"[^\W\d]{3}", cells[bad]) else f" ({cells[bad].strip()[:30]!r})"
     kind = "time" if isinstance(reader, Clock) else "number"
     raise BeatgateError(f"line {rows[bad][0]}, column {column + 1}{shown} is not a {kind}")
-
-
-def _parses(style: NumberStyle, cell: str) -> bool:
-    try:
-        style.parse(cell)
-    except ValueError:
-        return False
-    return True

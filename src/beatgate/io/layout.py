@@ -16,6 +16,7 @@ from beatgate.io.numbers import NumberStyle, is_number
 from beatgate.io.text import is_ruled, read_lines
 
 _SNIFFED_LINES = 3000
+_MOST_GARBLED_SHARE = 0.02  # of rows, such as two samples that a logger ran together
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,9 @@ def sniff(path: Path, *, one_column: bool = False) -> Layout:
 
 
 def _could_be_one_column(layout: Layout, body: list[str]) -> bool:
-    if len(layout.sample) != 2 or len(layout.header or ()) > 1:
+    if len(layout.sample) < 2 or len(layout.header or ()) > 1:
+        return False
+    if any(np.mean([bool(cell.strip()) for cell in cells]) > _MOST_GARBLED_SHARE for cells in layout.sample[2:]):
         return False
     return all(re.fullmatch(r"\d*", cell.strip()) for cell in layout.sample[1]) and any(map(is_number, body))
 

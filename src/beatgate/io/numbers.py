@@ -14,7 +14,12 @@ _NOT_AVAILABLE = (  # as spreadsheets write it in different languages
 )
 MISSING = frozenset({"", "-", "--", "?", ".", "na", "n/a", "nan", "null", "none", "\u2013", "\u2014", *_NOT_AVAILABLE})
 _TIDY = str.maketrans({"\u2212": "-", "\u00a0": "", "\u202f": "", "\u2009": "", " ": "", "'": "", "\u2019": ""})
-_NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?|[+-]?inf", re.I)
+_IN_THOUSANDS = {  # by decimal mark; India groups the higher digits in twos
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_UNGROUPED = r"[+-]?((\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?|inf)"
+_NUMBER = re.compile("|".join([_UNGROUPED, *(form.pattern for form in _IN_THOUSANDS.values())]), re.I)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -59,11 +64,20 @@ class NumberStyle:
         if is_missing(cell):
             return np.nan
         text = cell.strip().translate(_TIDY)
-        if self.grouped:
-            text = text.replace("," if self.decimal == "." else ".", "")
+        if self.grouped and (mark := "," if self.decimal == "." else ".") in text:
+            if not _IN_THOUSANDS[self.decimal].fullmatch(text):
+                raise ValueError(cell)
+            text = text.replace(mark, "")
         if "_" in text:  # Python would take it
             raise ValueError(cell)
         return float(text.replace(",", "."))
+
+    def fits(self, cell: str) -> bool:
+        try:
+            self.parse(cell)
+        except ValueError:
+            return False
+        return True
 
     def parse_all(self, cells: Sequence[str]) -> np.ndarray:
         if not self.grouped:
@@ -72,3 +86,26 @@ class NumberStyle:
             except ValueError:
                 pass
         return np.array([self.parse(cell) for cell in cells], float)
+
+
+class StyleWatch:
+    """A long column's distinct cells, kept for as long as they leave open whether 1,024 is a thousand."""
+
+    def __init__(self, first_cells: Sequence[str]) -> None:
+        self._cells: set[str] = set()
+        self._is_open = True
+        self.see(first_cells)
+
+    def see(self, cells: Sequence[str]) -> None:
+        if self._is_open:
+            fresh = set(cells) - self._cells
+            self._cells |= fresh
+            self._is_open = all(map(_fits_either_style, fresh))
+
+    def style(self) -> NumberStyle:
+        return NumberStyle.of(sorted(self._cells))
+
+
+def _fits_either_style(cell: str) -> bool:
+    text = cell.strip().translate(_TIDY)
+    return bool(not is_number(text) or _GROUPED.fullmatch(text) or re.fullmatch(r"[+-]?\d{1,3}", text))
