@@ -10,6 +10,7 @@ import onnx
 import pandas as pd
 import pytest
 import torch
+from filelock import FileLock
 from pytorch_lightning.callbacks import ModelCheckpoint
 
 from beatgate import BeatgateError, assess
@@ -169,6 +170,30 @@ def test_a_refused_run_names_the_cause_and_leaves_nothing(tmp_path, cli, overrid
     settings = [setting for setting in TINY if not (setting.startswith("data.") and "data=thesis" in overrides)]
     assert message in cli("train", *settings, *overrides, f"output_dir={tmp_path / 'run'}")
     assert not (tmp_path / "run").exists()
+
+
+def test_a_folder_in_use_is_refused(tmp_path, cli):
+    with FileLock(tmp_path / ".lock"):
+        assert "another run is using" in cli("train", *TINY, f"output_dir={tmp_path}")
+    assert not (tmp_path / "config.yaml").exists()
+
+
+@pytest.mark.parametrize(
+    ("overrides", "warnings"),
+    [
+        ([], ["NST's training records"]),
+        (["+data.datasets.nst.external=true"], []),
+        (["model=beatnet"], []),
+        (["model=beatnet", "+data.noise.val_s=[730,800]"], []),
+        (["model=beatnet", "+data.noise.val_s=[730,1000]"], ["val_s reaches beyond"]),
+    ],
+)
+def test_noise_that_repeats_across_splits_is_warned_of(data, tmp_path, cli, capsys, overrides, warnings):
+    data("nstdb"), data("challenge-2014"), data("tele")
+    idle = ["test=false", "pretrain.epochs=0", "finetune.epochs=0"]
+    assert "nothing to train" in cli("train", *idle, *overrides, f"output_dir={tmp_path}")
+    said = capsys.readouterr().err
+    assert [text for text in ("NST's training records", "val_s reaches beyond") if text in said] == warnings
 
 
 def test_loading_weights_runs_no_code(tmp_path):

@@ -34,6 +34,12 @@ class NstNoise:
         spans = [NoiseSpan(name, *span_s) for name in self.names]
         return [_unshared(span) for span in spans] if split == "train" else spans
 
+    def may_repeat_in_validation(self) -> bool:
+        """Only the default span is known to share no noise with training."""
+        first_s, last_s = NOISE_SPANS_S["val"]
+        repeating = [span for span in self.spans("val") if span.name in _UNSHARED_S]
+        return any(span.start_s < first_s or span.stop_s > last_s for span in repeating)
+
     def load(self, split: str) -> RecordedNoise:
         signals, fs = [], 0.0
         for span, channel in itertools.product(self.spans(split), (0, 1)):

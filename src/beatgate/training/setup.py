@@ -9,7 +9,7 @@ import numpy as np
 from beatgate.beats.conditioning import Conditioning
 from beatgate.beats.detectors import Detector, detect
 from beatgate.beats.gaps import bridge
-from beatgate.datasets import NstNoise, Synthetic
+from beatgate.datasets import Nst, NstNoise, Synthetic
 from beatgate.datasets.corpus import Corpus, ThesisCorpus
 from beatgate.datasets.records import MissingDataError, Window
 from beatgate.errors import BeatgateError
@@ -49,6 +49,8 @@ def prepare(config: TrainConfig) -> Setup:
     detector = build("detector", config.detector)
     conditioning = build("model.conditioning", {"_target_": Conditioning, **config.model.conditioning})
     noise = _load_noise(config.data)
+    if noise and noise.may_repeat_in_validation():
+        log.warning("data.noise.val_s reaches beyond 720-900 s, where em and bw can repeat the training noise.")
     sizes = config.synthetic
     generated = Synthetic(sizes.train, sizes.val, duration_s=config.window_s, seed=sizes.seed, noise=noise)
     synthetic = Corpus({"synthetic": generated}, config.window_s, config.tolerance_s, noise)
@@ -60,11 +62,25 @@ def prepare(config: TrainConfig) -> Setup:
             real = ThesisCorpus(real, partial(_detector_passes, detector, next(iter(tasks.values()))), config.seed)
         else:
             real.check(("train", "val", "test") if config.test else ("train", "val"))
+            _warn_of_nst_test_noise(real, config.model.family == "beats")
         for split in ("train", "val"):
             require(bool(real.names(split)), f"no dataset has {split} records; splitting by patient needs three")
     else:
         synthetic.check(("train", "val"))
     return Setup(config, tasks, detector, conditioning, synthetic, real)
+
+
+def _warn_of_nst_test_noise(corpus: Corpus, finds_beats: bool) -> None:
+    """The default split lets it in through a repeat, which `check` cannot see from the times."""
+    names = corpus.names("train")
+    for name in names:
+        # A beat finder passes over noisy records, unless it has no others.
+        if isinstance(corpus.datasets[name], Nst) and (len(names) == 1 or not finds_beats):
+            log.warning(
+                "NST's training records hold the noise of its test records, so its test figures will be optimistic. "
+                "+data.datasets.%s.external=true leaves them out.",
+                name,
+            )
 
 
 def build_tasks(nodes: dict) -> dict[str, Task]:
