@@ -1,5 +1,6 @@
 import json
 import pickle
+import re
 import shlex
 import subprocess
 import sys
@@ -65,8 +66,11 @@ def test_early_layers_stay_frozen_and_then_thaw(tmp_path, cli):
         assert not torch.equal(before["head.0.weight"], after["head.0.weight"])
 
 
-def test_a_run_killed_in_each_stage_ends_as_if_it_had_not_been(tmp_path, cli):
-    settings = [*TINY, "pretrain.epochs=12", "finetune.epochs=12"]
+@pytest.mark.parametrize(
+    "model", [[], ["model=beatnet", "model.network.channels=[8,8,8,8]"]], ids=["classifier", "beat finder"]
+)
+def test_a_run_killed_in_each_stage_ends_as_if_it_had_not_been(tmp_path, cli, model):
+    settings = [*TINY, *model, "pretrain.epochs=12", "finetune.epochs=12"]
     assert cli("train", *settings, f"output_dir={tmp_path / 'whole'}") == ""
     out = tmp_path / "killed"
     for stage in ("pretrain", "finetune"):
@@ -213,6 +217,19 @@ def test_two_processes_count_each_window_once(tmp_path, command):
     final = metrics(tmp_path)["val"]["pooled"]["hr"]
     assert logged["val/windows"].tolist() == [final["windows"]] == [37]
     assert logged["val/acceptable"].iloc[0] == pytest.approx(final["correct"])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="torch uses GNU OpenMP only on Linux")
+@pytest.mark.parametrize(
+    ("chosen", "spins"), [({}, "1000"), ({"GOMP_SPINCOUNT": "7"}, "7"), ({"OMP_WAIT_POLICY": "passive"}, "0")]
+)
+def test_idle_threads_spin_briefly_unless_the_user_chose_otherwise(tmp_path, command, monkeypatch, chosen, spins):
+    for name in ("GOMP_SPINCOUNT", "OMP_WAIT_POLICY"):
+        monkeypatch.delenv(name, raising=False)
+    for name, value in (chosen | {"OMP_DISPLAY_ENV": "verbose"}).items():
+        monkeypatch.setenv(name, value)
+    said = command("export", "model=elgendi", f"output_dir={tmp_path}").stderr
+    assert set(re.findall(r"GOMP_SPINCOUNT = '(\d+)'", said)) == {spins}
 
 
 def test_compiling_without_a_compiler_trains_all_the_same(tmp_path, cli, command, monkeypatch):

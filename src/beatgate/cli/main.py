@@ -1,6 +1,7 @@
 """Finds the command, and turns errors into one line."""
 
 import logging
+import os
 import sys
 from importlib import import_module
 
@@ -33,6 +34,7 @@ def main() -> None:
         sys.exit(f"error: no command {name!r}; choose from {', '.join(_COMMANDS)}")
     module, extra, _ = _COMMANDS[name]
     show_log()
+    _let_idle_threads_sleep()
     try:
         import_module(f"beatgate.cli.{module}").main(arguments)
     except ModuleNotFoundError as error:
@@ -43,6 +45,12 @@ def main() -> None:
         sys.exit(f"error: {error}")
     except KeyboardInterrupt:
         sys.exit(130)
+
+
+def _let_idle_threads_sleep() -> None:
+    """GNU OpenMP's idle threads spin so long that two trainings starve each other. It reads this once, as it loads."""
+    if "OMP_WAIT_POLICY" not in os.environ:
+        os.environ.setdefault("GOMP_SPINCOUNT", "1000")  # no spinning at all would slow a lone run
 
 
 def show_log() -> None:
