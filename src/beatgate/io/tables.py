@@ -68,11 +68,8 @@ def numbers(cells: pd.Series) -> pd.Series:
     """A column of text as numbers. Raises at the first cell that is neither a number nor missing."""
     style = NumberStyle.of(list(cells))
     for line, cell in cells.items():
-        try:
-            if not (is_missing(cell) or (is_number(cell) and np.isfinite(style.parse(cell)))):
-                raise ValueError(cell)
-        except ValueError:
-            raise BeatgateError(f"row {line}: {cell!r} in column {cells.name} is not a number") from None
+        if not (is_missing(cell) or (is_number(cell) and style.fits(cell) and np.isfinite(style.parse(cell)))):
+            raise BeatgateError(f"row {line}: {cell!r} in column {cells.name} is not a number")
     return pd.Series(style.parse_all(list(cells)), cells.index, name=cells.name)
 
 

@@ -11,6 +11,7 @@ from beatgate.beats.detectors import Detector, detect
 from beatgate.beats.gaps import bridge
 from beatgate.datasets import Nst, NstNoise, Synthetic
 from beatgate.datasets.corpus import Corpus, ThesisCorpus
+from beatgate.datasets.physionet import NOISE_SPANS_S
 from beatgate.datasets.records import MissingDataError, Window
 from beatgate.errors import BeatgateError
 from beatgate.quality.tasks import Task
@@ -50,7 +51,10 @@ def prepare(config: TrainConfig) -> Setup:
     conditioning = build("model.conditioning", {"_target_": Conditioning, **config.model.conditioning})
     noise = _load_noise(config.data)
     if noise and noise.may_repeat_in_validation():
-        log.warning("data.noise.val_s reaches beyond 720-900 s, where em and bw can repeat the training noise.")
+        log.warning(
+            "data.noise.val_s reaches beyond %g-%g s, where em and bw can repeat the training noise.",
+            *NOISE_SPANS_S["val"],
+        )
     sizes = config.synthetic
     generated = Synthetic(sizes.train, sizes.val, duration_s=config.window_s, seed=sizes.seed, noise=noise)
     synthetic = Corpus({"synthetic": generated}, config.window_s, config.tolerance_s, noise)
