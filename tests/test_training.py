@@ -23,6 +23,11 @@ from beatgate.training.storage import SafeCheckpointIO, load_weights
 from beatgate_synth import generate
 from helpers import TINY, clean_ecg, write_wfdb
 
+ONLY_NOISY_RECORDS = [
+    *("data=noisy-val", "data.datasets.challenge2014=null", "data.datasets.nst.external=false"),
+    "+data.datasets.again._target_=beatgate.datasets.Nst",
+]
+
 
 def metrics(folder):
     return json.loads((folder / "metrics.json").read_text())
@@ -188,16 +193,26 @@ def test_a_folder_in_use_is_refused(tmp_path, cli):
         ([], ["NST's training records"]),
         (["+data.datasets.nst.external=true"], []),
         (["model=beatnet"], []),
+        (["model=beatnet", *ONLY_NOISY_RECORDS], ["NST's training records"]),
         (["model=beatnet", "+data.noise.val_s=[730,800]"], []),
         (["model=beatnet", "+data.noise.val_s=[730,1000]"], ["val_s reaches beyond"]),
     ],
 )
 def test_noise_that_repeats_across_splits_is_warned_of(data, tmp_path, cli, capsys, overrides, warnings):
-    data("nstdb"), data("challenge-2014"), data("tele")
+    data("nstdb"), data("challenge-2014"), data("tele"), data("mitdb")
     idle = ["test=false", "pretrain.epochs=0", "finetune.epochs=0"]
     assert "nothing to train" in cli("train", *idle, *overrides, f"output_dir={tmp_path}")
     said = capsys.readouterr().err
     assert [text for text in ("NST's training records", "val_s reaches beyond") if text in said] == warnings
+
+
+def test_a_beat_finder_does_not_claim_the_noisy_records_that_it_passes_over(data, tmp_path, cli):
+    data("nstdb")
+    nst = ["+data.datasets.nst._target_=beatgate.datasets.Nst", "stages=[finetune]", "test=false"]
+    finder = ["model=beatnet", "model.network.channels=[8,8,8,8]", "finetune.epochs=1"]
+    assert cli("train", *TINY, *nst, *finder, f"output_dir={tmp_path}") == ""
+    assert "nst" not in load_model(tmp_path).spec.training_data
+    assert "synthetic" in load_model(tmp_path).spec.training_data
 
 
 def test_loading_weights_runs_no_code(tmp_path):

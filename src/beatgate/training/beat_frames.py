@@ -166,10 +166,7 @@ def _material(setup: Setup, corpus: Corpus, split: str, synthetic_share: float) 
             config.data.cache_dir,
         )
 
-    # Records that already hold mixed-in noise would get it twice; the clean sources serve instead.
-    names = corpus.names(split)
-    names = [name for name in names if not corpus.survey(name, split).noise] or names
-    main = [table for name in names if len(table := ecg_table(corpus, name))]
+    main = [table for name in corpus.names_to_add_noise_to(split) if len(table := ecg_table(corpus, name))]
     require(bool(main), f"no {split} record has {length_s:g} s of annotated ECG in a row, which a beat finder needs")
     mixes_in = synthetic_share > 0 and corpus is not setup.synthetic
     synthetic = [ecg_table(setup.synthetic, "synthetic")] if mixes_in else []

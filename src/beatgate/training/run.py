@@ -102,7 +102,7 @@ def _check_network(network: nn.Module, setup: Setup) -> None:
 
 def _describe(setup: Setup, stages: list[str], inherited_data: list[str]) -> ModelSpec:
     config, seen = setup.config, list(inherited_data)
-    tuned = setup.real.names("train") if setup.real and "finetune" in stages else []
+    tuned = list(setup.finetuning_datasets()) if "finetune" in stages else []
     mixes_in = setup.finds_beats and bool(tuned) and config.finetune.synthetic_share > 0
     seen += ["synthetic"] * ("pretrain" in stages or mixes_in) + tuned
     seen += ["nst-noise"] * bool(setup.synthetic.noise and ("pretrain" in stages or setup.finds_beats))

@@ -12,7 +12,7 @@ from beatgate.beats.gaps import bridge
 from beatgate.datasets import Nst, NstNoise, Synthetic
 from beatgate.datasets.corpus import Corpus, ThesisCorpus
 from beatgate.datasets.physionet import NOISE_SPANS_S
-from beatgate.datasets.records import MissingDataError, Window
+from beatgate.datasets.records import Dataset, MissingDataError, Window
 from beatgate.errors import BeatgateError
 from beatgate.quality.tasks import Task
 from beatgate.training.config import DataConfig, TrainConfig, build, require
@@ -44,6 +44,12 @@ class Setup:
         """One for each task, and for a beat finder one more: is there any ECG?"""
         return len(self.tasks) + self.finds_beats
 
+    def finetuning_datasets(self) -> dict[str, Dataset]:
+        if self.real is None:
+            return {}
+        names = self.real.names_to_add_noise_to("train") if self.finds_beats else self.real.names("train")
+        return {name: self.real.datasets[name] for name in names}
+
 
 def prepare(config: TrainConfig) -> Setup:
     tasks = build_tasks(config.tasks)
@@ -66,20 +72,20 @@ def prepare(config: TrainConfig) -> Setup:
             real = ThesisCorpus(real, partial(_detector_passes, detector, next(iter(tasks.values()))), config.seed)
         else:
             real.check(("train", "val", "test") if config.test else ("train", "val"))
-            _warn_of_nst_test_noise(real, config.model.family == "beats")
         for split in ("train", "val"):
             require(bool(real.names(split)), f"no dataset has {split} records; splitting by patient needs three")
     else:
         synthetic.check(("train", "val"))
-    return Setup(config, tasks, detector, conditioning, synthetic, real)
+    setup = Setup(config, tasks, detector, conditioning, synthetic, real)
+    if config.protocol != "thesis":
+        _warn_of_nst_test_noise(setup.finetuning_datasets())
+    return setup
 
 
-def _warn_of_nst_test_noise(corpus: Corpus, finds_beats: bool) -> None:
+def _warn_of_nst_test_noise(datasets: dict[str, Dataset]) -> None:
     """The default split lets it in through a repeat, which `check` cannot see from the times."""
-    names = corpus.names("train")
-    for name in names:
-        # A beat finder passes over noisy records, unless it has no others.
-        if isinstance(corpus.datasets[name], Nst) and (len(names) == 1 or not finds_beats):
+    for name, dataset in datasets.items():
+        if isinstance(dataset, Nst):
             log.warning(
                 "NST's training records hold the noise of its test records, so its test figures will be optimistic. "
                 "+data.datasets.%s.external=true leaves them out.",
