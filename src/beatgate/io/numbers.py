@@ -33,7 +33,7 @@ def is_formula_error(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell.strip().translate(_TIDY)))
+    return bool(_NUMBER.fullmatch(_tidied(cell)))
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class NumberStyle:
 
     @classmethod
     def of(cls, cells: Sequence[str]) -> "NumberStyle":
-        numbers = [cell.strip().translate(_TIDY) for cell in cells if is_number(cell)]
+        numbers = [_tidied(cell) for cell in cells if is_number(cell)]
         marked = [number for number in numbers if "," in number or "." in number]
         for number in marked:
             if "," in number and "." in number:
@@ -63,7 +63,7 @@ class NumberStyle:
         """NaN for a missing value. Raises ValueError for anything else that is not a number."""
         if is_missing(cell):
             return np.nan
-        text = cell.strip().translate(_TIDY)
+        text = _tidied(cell)
         if self.grouped and (mark := "," if self.decimal == "." else ".") in text:
             if not _IN_THOUSANDS[self.decimal].fullmatch(text):
                 raise ValueError(cell)
@@ -107,5 +107,9 @@ class StyleWatch:
 
 
 def _fits_either_style(cell: str) -> bool:
-    text = cell.strip().translate(_TIDY)
+    text = _tidied(cell)
     return bool(not is_number(text) or _GROUPED.fullmatch(text) or re.fullmatch(r"[+-]?\d{1,3}", text))
+
+
+def _tidied(cell: str) -> str:
+    return cell.strip().translate(_TIDY)
