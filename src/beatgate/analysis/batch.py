@@ -25,6 +25,7 @@ from beatgate.errors import BeatgateError
 from beatgate.io.reading import locate
 from beatgate.io.tables import write_csv
 from beatgate.paths import model_file
+from beatgate.progress import progress_bar
 
 TABLE = "cohort.csv"
 
@@ -47,7 +48,7 @@ def analyze_many(
     work = [_Job(name, path, out / name, options.for_stem(stem(path))) for name, path in _named(paths).items()]
     results = {job.id: summary for job in work if (summary := _finished(job))}
     skipped = len(results)
-    with tqdm(total=len(work), initial=skipped, desc="Recordings", leave=False) as bar:
+    with progress_bar("Recordings", total=len(work), initial=skipped) as bar:
         _run_all([job for job in work if job.id not in results], jobs, results, bar)
         # A process that dies takes the pool with it, so each that is left gets one of its own.
         for job in [job for job in work if job.id not in results]:

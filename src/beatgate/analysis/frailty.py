@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from beatgate.analysis.findings import Findings
 from beatgate.analysis.options import Options
@@ -13,6 +12,7 @@ from beatgate.analysis.pipeline import examine
 from beatgate.datasets.frailty import FrailtyTest, read_subject_info, read_tests
 from beatgate.errors import BeatgateError
 from beatgate.physiology import hrv
+from beatgate.progress import progress_bar
 
 _WALK_S = 360
 _POSITIONS = ("baseline_start_s", "recovery_onset_s")
@@ -26,7 +26,7 @@ def frailty_features(root: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
     ages = dict(zip(people.id, people.get("age_years", np.full(len(people), np.nan)), strict=True))
     measures: dict[str, dict[str, float]] = defaultdict(dict)
     left_out = []
-    for ecg, tests in tqdm(by_record.items(), "Records", leave=False):
+    for ecg, tests in progress_bar("Records", by_record.items()):
         age = ages.get(tests[0].patient, np.nan)
         try:
             findings = examine(ecg, Options(acc=tests[0].acceleration, age=age if np.isfinite(age) else None))

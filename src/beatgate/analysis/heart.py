@@ -4,15 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from beatgate.analysis.options import Options
 from beatgate.errors import BeatgateError
 from beatgate.io.recording import Channel, Recording
-from beatgate.io.text import bar_options
 from beatgate.io.text_recording import ASK_FOR_RATE
 from beatgate.physiology.correction import Correction, correct_intervals, without_erratic
 from beatgate.physiology.intervals import Intervals
+from beatgate.progress import bar_if_slow
 from beatgate.quality.choosing import choose_scorer
 from beatgate.quality.learned import NetworkScorer
 from beatgate.quality.scorer import Scorer
@@ -46,7 +45,7 @@ def scorer_for(options: Options) -> tuple[Scorer, list[str]]:
 def from_ecg(leads: list[Channel], scorer: Scorer, progress: bool) -> Heart:
     lead = max(leads, key=lambda lead: _promise(lead, scorer)) if len(leads) > 1 else leads[0]
     windower, parts = Windower(scorer, lead.fs, flag_rr=True), []
-    with tqdm(desc="Assessing", total=lead.length, unit=" samples", unit_scale=True, **bar_options(progress)) as bar:
+    with bar_if_slow("Assessing", lead.length, " samples", shown=progress) as bar:
         for chunk in lead.chunks(_CHUNK_SAMPLES if scorer.threaded else _CHUNK_SAMPLES // 10):
             parts.append(windower.push(chunk))
             bar.update(len(chunk))

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from beatgate.benchmark.methods import Method
 from beatgate.benchmark.scoring import Scored, score_windows
 from beatgate.benchmark.statistics import resample_records, weighted_metrics, with_interval
 from beatgate.datasets.records import Window
+from beatgate.progress import progress_bar
 from beatgate.quality.tasks import Task
 
 FORMAT_VERSION = 1
@@ -35,7 +35,7 @@ def compare(
     results, paired, tables, scored = [], [], [], {}
     for method in methods:  # loading libraries is not part of the speed
         score_windows(method.scorer, next(iter(datasets.values()))[:2])
-    progress = tqdm(total=len(methods) * len(datasets), desc="Benchmark", leave=False)
+    progress = progress_bar("Benchmark", total=len(methods) * len(datasets))
     for dataset, windows in datasets.items():
         records = pd.Series([window.record for window in windows])
         weights = resample_records(records, draws, seed)

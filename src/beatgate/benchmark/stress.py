@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from beatgate.benchmark.methods import Method
 from beatgate.benchmark.scoring import score_windows
 from beatgate.datasets.records import Window
+from beatgate.progress import progress_bar
 from beatgate.quality.tasks import HeartRate
 from beatgate_synth import generate
 
@@ -31,7 +31,7 @@ def stress(
 ) -> pd.DataFrame:
     """For each source, level and method: the shares accepted, correct, and accepted though wrong."""
     rows, window_s = [], methods[0].scorer.window_s
-    for source, level in tqdm([(s, level) for s, levels in steps.items() for level in levels], "Stress", leave=False):
+    for source, level in progress_bar("Stress", [(s, level) for s, levels in steps.items() for level in levels]):
         # The same hearts at every level, so that only the disturbance changes.
         windows = [_window(source, level, window_s, fs, (seed, number)) for number in range(signals)]
         for method in methods:

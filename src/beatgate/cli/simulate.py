@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from beatgate.atomic import staged
 from beatgate.errors import BeatgateError
 from beatgate.io.tables import write_csv
+from beatgate.progress import progress_bar
 from beatgate_synth import Simulation, scripts, simulate
 
 _START = datetime(2026, 1, 5, 7)
@@ -36,7 +36,7 @@ def main(arguments: list[str]) -> None:
         raise BeatgateError(f"{table} is not from an earlier simulation; choose another folder")
 
     subjects = []
-    for number in tqdm(range(1, options.subjects + 1), "Simulating", leave=False):
+    for number in progress_bar("Simulating", range(1, options.subjects + 1)):
         name, seed = f"sim{number:03}", (options.seed, number)
         fitness, person = _person(np.random.default_rng(seed))
         if options.script == "days":

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from joblib import Parallel, delayed
-from tqdm import tqdm
 
 from beatgate.cohort.design import Design
 from beatgate.cohort.fitting import Fitted, Fold, Settings, tune
 from beatgate.cohort.learners import CLASSIFIERS, REGRESSORS
+from beatgate.progress import progress_bar
 
 BEST = "best"
 
@@ -46,7 +46,7 @@ def fit_all(
     results = Parallel(1 if is_quick else -1, return_as="generator")(
         delayed(_tune)(name, design, row_sets[number], settings) for number, name in jobs
     )
-    done = dict(zip(jobs, tqdm(results, title, len(jobs), leave=False), strict=True))
+    done = dict(zip(jobs, progress_bar(title, results, total=len(jobs)), strict=True))
     return [{name: done[number, name] for name in models} for number in range(len(row_sets))]
 
 

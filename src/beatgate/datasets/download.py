@@ -6,11 +6,10 @@ import shutil
 import zipfile
 from pathlib import Path, PurePosixPath
 
-from tqdm import tqdm
-
 from beatgate.atomic import staged
 from beatgate.datasets.transfer import RemoteFile, fetch, get_text
 from beatgate.errors import BeatgateError
+from beatgate.progress import progress_bar
 
 DATABASES = ("nstdb", "mitdb", "challenge-2014", "tele")
 _PHYSIONET = "https://physionet.org"
@@ -33,7 +32,7 @@ def download(name: str, root: Path, mirror: str | None = None) -> Path:
         return folder  # a copy under other names, which a download would double
     # Splits go by position, so a database with half its records must not be mistaken for a whole one.
     draft = folder if folder.exists() else root / f".{name}.part"
-    for remote in tqdm(files, name, unit=" files"):
+    for remote in progress_bar(name, files, unit=" files", leave=True):
         fetch(remote, draft)
     return draft.replace(folder)
 

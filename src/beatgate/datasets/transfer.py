@@ -6,9 +6,9 @@ from http import HTTPStatus
 from pathlib import Path
 
 import requests
-from tqdm import tqdm
 
 from beatgate.errors import BeatgateError
+from beatgate.progress import progress_bar
 
 _TIMEOUT_S = 60
 _ATTEMPTS = 3
@@ -67,7 +67,7 @@ def _continue(remote: RemoteFile, partial: Path) -> None:
         response.raise_for_status()
         have = have if response.status_code == HTTPStatus.PARTIAL_CONTENT else 0
         total = have + int(response.headers["Content-Length"]) if "Content-Length" in response.headers else None
-        progress = tqdm(desc=remote.name, total=total, initial=have, unit="B", unit_scale=True, leave=False)
+        progress = progress_bar(remote.name, total=total, initial=have, unit="B", unit_scale=True)
         with progress, partial.open("ab" if have else "wb") as file:
             for piece in response.iter_content(1 << 16):
                 progress.update(file.write(piece))

@@ -8,10 +8,9 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from tqdm import tqdm
-
 from beatgate.errors import BeatgateError
 from beatgate.io import limits
+from beatgate.progress import bar_if_slow
 
 _BLOCK = 1 << 18
 _MARKS = (
@@ -50,7 +49,7 @@ def read_lines(path: Path, *, progress: bool = False, words_matter: bool = False
             raw = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
             text = io.TextIOWrapper(raw, _encoding(raw.peek(4096)[:4096]), fallback)
             size, total, unfinished = path.stat().st_size, 0, ""
-            with tqdm(desc="Reading", total=size, unit="B", unit_scale=True, **bar_options(progress)) as bar:
+            with bar_if_slow("Reading", size, "B", shown=progress) as bar:
                 while block := text.read(_BLOCK):
                     total += len(block)
                     *lines, unfinished = (unfinished + block.replace("\ufeff", "").replace("\x1a", "")).split("\n")
@@ -65,10 +64,6 @@ def read_lines(path: Path, *, progress: bool = False, words_matter: bool = False
 def is_ruled(line: str) -> bool:
     """Whether it is a line drawn across a table, as database shells and Markdown put under the header."""
     return not line.strip(' \t,;|+:"-=_') and bool(re.search(r"[-=_]{3}", line))
-
-
-def bar_options(progress: bool) -> dict:
-    return {"disable": not progress, "leave": False, "delay": 1}
 
 
 def _encoding(head: bytes) -> str:

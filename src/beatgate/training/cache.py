@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 from filelock import FileLock
-from tqdm import tqdm
 
 from beatgate.atomic import staged, write_json
 from beatgate.paths import cache_dir
+from beatgate.progress import progress_bar
 
 Row = Mapping[str, np.ndarray]
 
@@ -54,7 +54,7 @@ def cached_table(title: str, key: Any, make_rows: Callable[[], Iterable[Row]], r
         if table is None:
             shutil.rmtree(folder, ignore_errors=True)
             with staged(folder) as draft:
-                table = Table(folder, *_write(draft, tqdm(make_rows(), title, unit=" windows", leave=False)))
+                table = Table(folder, *_write(draft, progress_bar(title, make_rows(), unit=" windows")))
     return table
 
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 from scipy.special import expit, logit
-from tqdm import tqdm
 
 from beatgate.beats.detectors import NamedDetector
 from beatgate.benchmark.scoring import lone_frames
 from beatgate.datasets.records import Window
+from beatgate.progress import progress_bar
 from beatgate.quality.judging import N_FEATURES
 from beatgate.quality.learned import NetworkScorer, detect_in_each
 from beatgate.quality.runtime import Model
@@ -96,7 +96,7 @@ def _fit_judges(raw: Model, spec: ModelSpec, setup: Setup, windows: Sequence[Win
     looker, remaining = NetworkScorer(raw, 0, 0), iter(windows)
     features: dict[str, list[np.ndarray]] = {task: [] for task in spec.tasks}
     labels: dict[str, list[bool]] = {task: [] for task in spec.tasks}
-    for frames in tqdm(list(lone_frames(windows, looker.margin_s)), "Learning to judge detectors", leave=False):
+    for frames in progress_bar("Learning to judge detectors", list(lone_frames(windows, looker.margin_s))):
         batch, frames = [next(remaining) for _ in range(len(frames))], screen(frames)[0]
         outputs, candidates = looker.look(frames, 0)
         # Described at the model's tolerance, loosely labelled windows would teach that a late detector passes.

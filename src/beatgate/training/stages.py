@@ -1,6 +1,7 @@
 """Running one stage with Lightning, or picking it up where it stopped."""
 
 import logging
+import sys
 import warnings
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from pytorch_lightning.loggers import CSVLogger, Logger, TensorBoardLogger
 from torch import nn
 
 from beatgate.errors import BeatgateError
+from beatgate.progress import is_terminal
 from beatgate.training.batches import StageData
 from beatgate.training.beat_frames import beat_frames
 from beatgate.training.config import require
@@ -55,7 +57,7 @@ def make_trainer(setup: Setup, name: str, folder: Path | None) -> pl.Trainer:
         _IgnoreAdvice(),
     ]
     if settings.get("enable_progress_bar", True):
-        callbacks.append(TQDMProgressBar(refresh_rate=5))
+        callbacks.append(TQDMProgressBar(refresh_rate=5 if is_terminal(sys.stdout) else 100))
     loggers: list[Logger] = []
     if folder:  # numbered versions, so that a resumed stage adds a log and overwrites none
         loggers = [CSVLogger(folder, name="csv"), TensorBoardLogger(folder, "tensorboard", default_hp_metric=False)]
