@@ -50,15 +50,6 @@ def test_hum_and_handling_give_no_heart_rate(exports):
     assert summary["activity"]["recorded_s"] == pytest.approx(78, abs=1)
 
 
-def rates_in_hum_wherever_the_windows_fall(exports):
-    ecg = next(lead.data for lead in edfio.read_edf(exports / "faros.edf").signals if "ECG" in lead.label)
-    return sum(beatgate.assess(ecg[first:], 500).windows.acceptable.sum() for first in range(0, 5000, 125))
-
-
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="a known failure, described in the model card")
 def test_hum_and_handling_give_no_heart_rate_wherever_the_windows_fall(exports):
-    assert rates_in_hum_wherever_the_windows_fall(exports) == 0
-
-
-def test_hum_and_handling_give_no_more_than_the_published_number_of_heart_rates(exports):
-    assert rates_in_hum_wherever_the_windows_fall(exports) <= 1
+    ecg = next(lead.data for lead in edfio.read_edf(exports / "faros.edf").signals if "ECG" in lead.label)
+    assert sum(beatgate.assess(ecg[first:], 500).windows.acceptable.sum() for first in range(0, 5000, 125)) == 0

@@ -1,6 +1,7 @@
 """What an exported model says about itself. Each field is one JSON entry of the ONNX metadata."""
 
 import json
+import math
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
@@ -8,6 +9,7 @@ from beatgate.beats.conditioning import Conditioning
 from beatgate.errors import BeatgateError
 
 FORMAT_VERSION = 1
+_OPTIONAL_ENTRIES = {"no_ecg_penalty": "0"}
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class ModelSpec:
     judges: dict[str, list[float]] = field(default_factory=dict)
     training_data: list[str] = field(default_factory=list)
     config: dict[str, Any] = field(default_factory=dict)
+    # How many extra times the chance of no ECG counts against a beat finder's quality. The graph already applies it.
+    no_ecg_penalty: float = 0.0
 
     @property
     def samples(self) -> int:
@@ -46,10 +50,12 @@ class ModelSpec:
                 "upgrade beatgate"
             )
         try:
-            entries = {entry.name: json.loads(metadata[entry.name]) for entry in fields(cls)}
+            entries = {entry.name: json.loads((_OPTIONAL_ENTRIES | metadata)[entry.name]) for entry in fields(cls)}
             spec = cls(**{**entries, "conditioning": Conditioning(**entries["conditioning"])})
             if not (spec.tasks and spec.window_s > 0 and all(0 <= spec.thresholds[task] <= 1 for task in spec.tasks)):
                 raise ValueError("impossible window, tasks or thresholds")
+            if not 0 <= spec.no_ecg_penalty < math.inf:
+                raise ValueError("impossible no_ecg_penalty")
         except (KeyError, TypeError, ValueError) as error:
             raise BeatgateError(f"{source} has damaged metadata: {error!r}") from error
         return spec
