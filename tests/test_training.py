@@ -25,6 +25,7 @@ from beatgate.training.storage import SafeCheckpointIO, load_weights
 from beatgate_synth import generate
 from helpers import TINY, clean_ecg, write_wfdb
 
+TINY_BEAT_FINDER = ["model=beatnet", "model.network.channels=[8,8,8,8]"]
 ONLY_NOISY_RECORDS = [
     *("data=noisy-val", "data.datasets.challenge2014=null", "data.datasets.nst.external=false"),
     "+data.datasets.again._target_=beatgate.datasets.Nst",
@@ -73,9 +74,7 @@ def test_early_layers_stay_frozen_and_then_thaw(tmp_path, cli):
         assert not torch.equal(before["head.0.weight"], after["head.0.weight"])
 
 
-@pytest.mark.parametrize(
-    "model", [[], ["model=beatnet", "model.network.channels=[8,8,8,8]"]], ids=["classifier", "beat finder"]
-)
+@pytest.mark.parametrize("model", [[], TINY_BEAT_FINDER], ids=["classifier", "beat finder"])
 def test_a_run_killed_in_each_stage_ends_as_if_it_had_not_been(tmp_path, cli, model):
     settings = [*TINY, *model, "pretrain.epochs=12", "finetune.epochs=12"]
     assert cli("train", *settings, f"output_dir={tmp_path / 'whole'}") == ""
@@ -169,7 +168,7 @@ def test_the_penalty_stays_finite_and_spares_a_certain_ecg():
 
 
 def test_a_finished_run_takes_another_penalty_and_exports_it_again(tmp_path, cli):
-    finder = [*TINY, "model=beatnet", "model.network.channels=[8,8,8,8]", "stages=[pretrain]", "test=false"]
+    finder = [*TINY, *TINY_BEAT_FINDER, "stages=[pretrain]", "test=false"]
     frames, uncalibrated = np.random.default_rng(0).standard_normal((3, 1344), np.float32), {}
     for penalty in (0, 7):
         assert cli("train", *finder, f"calibration.no_ecg_penalty={penalty}", f"output_dir={tmp_path / 'run'}") == ""
@@ -241,7 +240,7 @@ def test_noise_that_repeats_across_splits_is_warned_of(data, tmp_path, cli, caps
 def test_a_beat_finder_does_not_claim_the_noisy_records_that_it_passes_over(data, tmp_path, cli):
     data("nstdb")
     nst = ["+data.datasets.nst._target_=beatgate.datasets.Nst", "stages=[finetune]", "test=false"]
-    finder = ["model=beatnet", "model.network.channels=[8,8,8,8]", "finetune.epochs=1"]
+    finder = [*TINY_BEAT_FINDER, "finetune.epochs=1"]
     assert cli("train", *TINY, *nst, *finder, f"output_dir={tmp_path}") == ""
     assert "nst" not in load_model(tmp_path).spec.training_data
     assert "synthetic" in load_model(tmp_path).spec.training_data

@@ -49,8 +49,9 @@ class ModelSpec:
                 f"{source} has format {metadata['format_version']} and this beatgate reads {FORMAT_VERSION}; "
                 "upgrade beatgate"
             )
+        metadata = _OPTIONAL_ENTRIES | metadata
         try:
-            entries = {entry.name: json.loads((_OPTIONAL_ENTRIES | metadata)[entry.name]) for entry in fields(cls)}
+            entries = {entry.name: json.loads(metadata[entry.name]) for entry in fields(cls)}
             spec = cls(**{**entries, "conditioning": Conditioning(**entries["conditioning"])})
             if not (spec.tasks and spec.window_s > 0 and all(0 <= spec.thresholds[task] <= 1 for task in spec.tasks)):
                 raise ValueError("impossible window, tasks or thresholds")
