@@ -44,7 +44,7 @@ finetune:
 
 calibration:
   max_wrong: 0.01  # for model.threshold_rule=max_wrong
-  no_ecg_penalty: 0.0  # beat finders only: how many extra times the chance of no ECG counts against quality
+  noise_odds: 0.0  # beat finders only: windows of noise alone that the heart check expects for each of ECG; 0: no check
   max_windows: null  # per dataset
   skip: {rr: [challenge2014]}  # by task, datasets whose annotations are too coarse for it
   # A beat finder learns to judge detectors from these. The last two show it beats that are steady but late.

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from beatgate.training.motion import footfalls, through_other_electrodes
+from beatgate.training.motion import cyclic_motion, footfalls, through_other_electrodes
 from beatgate.training.replay import replay
 from beatgate.training.segments import FS
 
@@ -36,10 +36,11 @@ def test_a_flat_noise_recording_stays_flat(level):
     assert reshaped == pytest.approx(0)
 
 
-def test_footfalls_repeat_at_a_stride_but_never_exactly():
+@pytest.mark.parametrize("motion", [footfalls, cyclic_motion])
+def test_motion_repeats_at_its_pace_but_never_exactly(motion):
     rng, likeness = np.random.default_rng(0), []
     for _ in range(100):
-        noise = signal.detrend(footfalls(rng, len(TIME_S), FS))
+        noise = signal.detrend(motion(rng, len(TIME_S), FS))
         correlation = signal.correlate(noise, noise)[len(noise) - 1 :] / (noise @ noise)
         likeness.append(correlation[round(0.6 * FS) : round(2.4 * FS)].max())
     assert np.median(likeness) > 0.3

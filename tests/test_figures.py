@@ -57,7 +57,7 @@ def test_noise_alone_gives_no_heart_rate(data):
 
 def test_noise_alone_gives_the_published_number_of_heart_rates(data):
     counts = {name: accepted.sum() for name, accepted in accepted_in_test_noise(data).items()}
-    assert counts == pytest.approx({"em": 26, "ma": 0, "bw": 39}, abs=2)
+    assert counts == pytest.approx({"em": 15, "ma": 0, "bw": 37}, abs=2)
 
 
 def test_validation_motion_in_other_shapes_rarely_gives_a_heart_rate(data):

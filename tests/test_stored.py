@@ -10,8 +10,11 @@ import pandas as pd
 import pytest
 
 from beatgate import assess
+from beatgate.beats.decoding import Candidates
 from beatgate.benchmark.sweeps import rank_runs
+from beatgate.quality.average_beat import heart_features
 from beatgate.quality.runtime import load_model
+from beatgate.quality.scorer import Frames
 from helpers import clean_ecg
 
 STORED = Path(__file__).parent / "stored" / "1"
@@ -31,6 +34,16 @@ def test_a_beat_finder_and_its_judges(detector, quality):
     windows = assess(np.load(STORED / "ecg.npy"), 250, model=FINDER, detector=detector).windows
     assert list(windows.quality) == pytest.approx(quality, abs=0.01)
     assert windows.hr_bpm[1] == pytest.approx(72.3, abs=0.1)
+
+
+def test_the_features_that_a_stored_heart_check_weighs():
+    beats_s = np.arange(0.4, 10, 0.83)
+    beats = Candidates(np.zeros(len(beats_s), int), beats_s, np.ones(len(beats_s)))
+    frames = Frames(np.load(STORED / "ecg.npy")[None, :2500], 250, 0, np.zeros(1))
+    at_beats = [-0.98, -1.56, 0.26, -0.11, 0.59, 0.71, -1.85, -2.98]
+    between = [3.58, 2.71, 4.37, 2.87, 4.73, 3.47, 4.88, 3.63, 2.28, 0.8]
+    features = heart_features(frames, beats, np.array([0.9]))[1]
+    assert features[0] == pytest.approx([1, 2.2, *at_beats, *between], abs=0.01)
 
 
 def test_a_run_resumes_from_its_checkpoint_whatever_defaults_have_changed(cli, command, tmp_path):

@@ -13,13 +13,11 @@ import pytest
 import torch
 from filelock import FileLock
 from pytorch_lightning.callbacks import ModelCheckpoint
-from scipy.special import expit, logit
 
 from beatgate import BeatgateError, assess
 from beatgate.beats.detectors import NamedDetector
 from beatgate.quality.runtime import load_model
 from beatgate.training.beat_loss import beat_loss
-from beatgate.training.export import penalised
 from beatgate.training.networks import Sharpened
 from beatgate.training.storage import SafeCheckpointIO, load_weights
 from beatgate_synth import generate
@@ -151,34 +149,6 @@ def test_int8_finds_the_same_beats(tmp_path, cli):
     assert in_float == ["sharpen", "stem", "stem", "beat_head", "doubt", "doubt", "evidence"]
 
 
-@pytest.mark.parametrize(
-    ("quality", "has_ecg", "penalty", "expected"), [(0.9, 0.95, 10, 0.6), (0.9, 0.95, 0, 0.9), (0.3, 0.5, 1, 0.2)]
-)
-def test_the_penalty_is_bayes_rule_for_more_windows_without_ecg(quality, has_ecg, penalty, expected):
-    logits = torch.tensor([quality, has_ecg]).logit()
-    assert penalised(*logits, penalty).sigmoid().item() == pytest.approx(expected, abs=1e-6)
-
-
-def test_the_penalty_stays_finite_and_spares_a_certain_ecg():
-    logits = torch.tensor([-1e4, -90, -5, 0, 5, 90, 1e4])
-    table = penalised(logits[:, None], logits, 1000)
-    assert table.isfinite().all()
-    assert (table.diff(dim=0) >= 0).all() and (table.diff(dim=1) >= 0).all()
-    assert table[2:5, -1].tolist() == pytest.approx([-5, 0, 5], abs=1e-5)
-
-
-def test_a_finished_run_takes_another_penalty_and_exports_it_again(tmp_path, cli):
-    finder = [*TINY, *TINY_BEAT_FINDER, "stages=[pretrain]", "test=false"]
-    frames, uncalibrated = np.random.default_rng(0).standard_normal((3, 1344), np.float32), {}
-    for penalty in (0, 7):
-        assert cli("train", *finder, f"calibration.no_ecg_penalty={penalty}", f"output_dir={tmp_path / 'run'}") == ""
-        assert cli("export", f"model={tmp_path / 'run'}", f"output_dir={tmp_path / str(penalty)}") == ""
-        model = load_model(tmp_path / str(penalty))
-        outputs, (scale, shift) = model.run(frames), model.spec.calibration["hr"]
-        uncalibrated[penalty] = expit((logit(outputs["quality"][:, 0].astype(float)) - shift) / scale)
-    assert uncalibrated[7] == pytest.approx(uncalibrated[0] / (1 + 7 * (1 - outputs["has_ecg"])), rel=0.01)
-
-
 @pytest.mark.parametrize("model", ["beatnet", "resnet-se"])
 def test_int8_keeps_the_quality_on_any_processor(tmp_path, cli, model):
     assert cli("export", f"model={model}", "int8=true", f"output_dir={tmp_path}") == ""
@@ -198,8 +168,8 @@ def test_int8_keeps_the_quality_on_any_processor(tmp_path, cli, model):
         (["batchsize=3"], "batchsize"),
         (["pretrain.lr=fast"], "pretrain.lr"),
         (["trainer.compile=maybe"], "trainer.compile"),
-        (["calibration.no_ecg_penalty=-1"], "calibration.no_ecg_penalty"),
-        (["calibration.no_ecg_penalty=nan"], "calibration.no_ecg_penalty"),
+        (["calibration.noise_odds=-1"], "calibration.noise_odds"),
+        (["calibration.noise_odds=nan"], "calibration.noise_odds"),
         (["model=nothing"], "model/nothing"),
         (["tasks.hr.max_error=-1"], "one class"),
         (["init_from=beatnet"], "not those of"),

@@ -15,4 +15,4 @@ batch_size: 128
 synthetic: {train: 40000, val: 4096}
 pretrain: {epochs: 2, windows_per_epoch: 128000, lr: 1.0e-2}
 finetune: {epochs: 25, windows_per_epoch: 128000, lr: 1.0e-2, frozen_epochs: 0}
-calibration: {max_wrong: 0.015, no_ecg_penalty: 15}
+calibration: {max_wrong: 0.015, noise_odds: 1}

@@ -10,4 +10,4 @@ stages: [finetune]
 batch_size: 128
 synthetic: {train: 8000, val: 1024}
 finetune: {epochs: 6, windows_per_epoch: 32000, lr: 5.0e-4, frozen_epochs: 2}
-calibration: {max_wrong: 0.02, no_ecg_penalty: 15}
+calibration: {max_wrong: 0.02, noise_odds: 1}

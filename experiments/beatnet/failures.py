@@ -16,7 +16,7 @@ from beatgate.datasets import ArtefactStress, Challenge2014, MitBih, NoiseStress
 from beatgate.datasets.records import cut_windows
 from beatgate.quality.choosing import choose_scorer
 from beatgate.quality.tasks import HeartRate, Intervals
-from beatgate.training.motion import footfalls, through_other_electrodes
+from beatgate.training.motion import cyclic_motion, footfalls, through_other_electrodes
 from beatgate_synth.noise import NOISES, make_noise
 
 FS, NOISE_WINDOWS, ECG_WINDOWS = 250, 800, 900
@@ -30,6 +30,7 @@ def noise_sources():
         "footfalls": partial(footfalls, samples=10 * FS, fs=FS),
         "validation em": recorded,
         "validation em, reshaped": lambda rng: through_other_electrodes(rng, recorded(rng), FS),
+        "cyclic motion": partial(cyclic_motion, samples=10 * FS, fs=FS),
     }
 
 

@@ -31,6 +31,9 @@ class Candidates:
     def likely(self) -> "Candidates":
         return self.select(self.probability >= BEAT_PROBABILITY)
 
+    def within(self, window_s: float) -> "Candidates":
+        return self.select((self.times_s >= 0) & (self.times_s < window_s))
+
 
 def encode(beats_s: np.ndarray, cells: int, frame_s: float, fs: float) -> np.ndarray:
     """The map of NaN-padded beat times, a row per frame, counted from the frame's first sample."""

@@ -11,6 +11,7 @@ from beatgate.beats.decoding import BEAT_PROBABILITY, Candidates, decode
 from beatgate.beats.detectors import Detector, detect
 from beatgate.beats.matching import between
 from beatgate.beats.refinement import refine
+from beatgate.quality.average_beat import heart_probability
 from beatgate.quality.judging import agreement_features
 from beatgate.quality.runtime import Model
 from beatgate.quality.scorer import Frames, Scores
@@ -60,7 +61,8 @@ class NetworkScorer:
             )
         else:
             outputs, candidates = self.look(frames, BEAT_PROBABILITY if self.source is None else 0)
-            quality = list(outputs["quality"].T[columns])
+            is_heart = heart_probability(spec.heart_check, frames, candidates, outputs["has_ecg"])
+            quality = list(outputs["quality"].T[columns] * is_heart)
             # Steady noise could hide a heart, so `has_ecg` alone stays undecided where no beat can be seen.
             sees_beats = np.bincount(candidates.likely().rows, minlength=len(frames)) >= 2
             reason = np.where(sees_beats & (outputs["has_ecg"] >= 0.5), "noisy", "no_ecg").astype(object)
@@ -90,7 +92,7 @@ class NetworkScorer:
     def features(
         self, found_s: list[np.ndarray], candidates: Candidates, own: np.ndarray, tolerances_s: list[float]
     ) -> np.ndarray:
-        inside = candidates.select((candidates.times_s >= 0) & (candidates.times_s < self.window_s))
+        inside = candidates.within(self.window_s)
         rows = [inside.row(row) for row in range(len(found_s))]
         return np.array(
             [

@@ -7,9 +7,10 @@ from typing import Any
 
 from beatgate.beats.conditioning import Conditioning
 from beatgate.errors import BeatgateError
+from beatgate.quality.average_beat import N_FEATURES
 
 FORMAT_VERSION = 1
-_OPTIONAL_ENTRIES = {"no_ecg_penalty": "0"}
+_OPTIONAL_ENTRIES = {"heart_check": "[]"}
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,8 @@ class ModelSpec:
     judges: dict[str, list[float]] = field(default_factory=dict)
     training_data: list[str] = field(default_factory=list)
     config: dict[str, Any] = field(default_factory=dict)
-    # How many extra times the chance of no ECG counts against a beat finder's quality. The graph already applies it.
-    no_ecg_penalty: float = 0.0
+    # The weights with which a beat finder's average beat tells a heart from noise. They apply after the graph.
+    heart_check: list[float] = field(default_factory=list)
 
     @property
     def samples(self) -> int:
@@ -55,8 +56,8 @@ class ModelSpec:
             spec = cls(**{**entries, "conditioning": Conditioning(**entries["conditioning"])})
             if not (spec.tasks and spec.window_s > 0 and all(0 <= spec.thresholds[task] <= 1 for task in spec.tasks)):
                 raise ValueError("impossible window, tasks or thresholds")
-            if not 0 <= spec.no_ecg_penalty < math.inf:
-                raise ValueError("impossible no_ecg_penalty")
+            if len(spec.heart_check) not in (0, N_FEATURES) or not all(map(math.isfinite, spec.heart_check)):
+                raise ValueError("impossible heart_check")
         except (KeyError, TypeError, ValueError) as error:
             raise BeatgateError(f"{source} has damaged metadata: {error!r}") from error
         return spec

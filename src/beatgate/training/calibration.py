@@ -6,19 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, stats
+from scipy import stats
 from scipy.special import expit, logit
 
 from beatgate.beats.detectors import NamedDetector
 from beatgate.benchmark.scoring import lone_frames
 from beatgate.datasets.records import Window
 from beatgate.progress import progress_bar
+from beatgate.quality.average_beat import heart_probability
 from beatgate.quality.judging import N_FEATURES
 from beatgate.quality.learned import NetworkScorer, detect_in_each
 from beatgate.quality.runtime import Model
 from beatgate.quality.screening import screen
 from beatgate.quality.spec import ModelSpec
 from beatgate.training.evaluation import judge_tasks
+from beatgate.training.heart_check import fit_heart_check, heart_probabilities
+from beatgate.training.logistic import fit_logistic
 from beatgate.training.setup import Setup
 
 log = logging.getLogger(__name__)
@@ -33,6 +36,9 @@ def calibrate(raw: Model, setup: Setup, validation: Mapping[str, Sequence[Window
     config, windows = setup.config, [window for part in validation.values() for window in part]
     tables = judge_tasks(raw, setup.tasks, None if setup.finds_beats else setup.detector, windows)
     names = np.repeat(list(validation), [len(part) for part in validation.values()])
+    heart_check = fit_heart_check(raw, setup, windows) if setup.finds_beats and config.calibration.noise_odds else []
+    is_heart = heart_probabilities(raw, heart_check, windows)
+    tables = {task: table.assign(is_heart=is_heart) for task, table in tables.items()}
     for task in tables.keys() & config.calibration.skip.keys():
         if (kept := ~np.isin(names, config.calibration.skip[task])).any():
             tables[task] = tables[task][kept].copy()
@@ -42,28 +48,17 @@ def calibrate(raw: Model, setup: Setup, validation: Mapping[str, Sequence[Window
         logits = _logits(table.quality[judged].to_numpy())
         fitted = fit_logistic(np.c_[logits, np.ones(len(logits))], table.correct[judged].to_numpy(), np.array([1, 0]))
         calibration[task] = fitted.tolist()
-        table.loc[judged, "quality"] = expit(fitted[0] * logits + fitted[1])
+        table.loc[judged, "quality"] = expit(fitted[0] * logits + fitted[1]) * table.is_heart[judged]
     risk = {task: risk_table(table) for task, table in tables.items()}
     if config.model.threshold_rule == "f1":
         thresholds = {task: best_f1_threshold(table) for task, table in tables.items()}
     else:
         # Quality is a probability, so the first task's threshold asks the same certainty of the others.
         thresholds = dict.fromkeys(tables, _safe_threshold(next(iter(risk.values())), config.calibration.max_wrong))
-    spec = replace(raw.spec, calibration=calibration, risk=risk, thresholds=thresholds)
+    spec = replace(raw.spec, calibration=calibration, heart_check=heart_check, risk=risk, thresholds=thresholds)
     if setup.finds_beats and config.calibration.detectors:
         spec = replace(spec, judges=_fit_judges(raw, spec, setup, windows))
     return spec
-
-
-def fit_logistic(features: np.ndarray, labels: np.ndarray, prior: np.ndarray) -> np.ndarray:
-    """Logistic regression with a unit Gaussian prior, which keeps the weights finite whatever the labels."""
-
-    def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
-        logits, pull = features @ weights, weights - prior
-        value = np.sum(np.logaddexp(0, logits) - labels * logits) + pull @ pull / 2
-        return value, features.T @ (expit(logits) - labels) + pull
-
-    return optimize.minimize(loss, prior.astype(float), jac=True, method="L-BFGS-B").x
 
 
 def best_f1_threshold(table: pd.DataFrame) -> float:
@@ -99,13 +94,14 @@ def _fit_judges(raw: Model, spec: ModelSpec, setup: Setup, windows: Sequence[Win
     for frames in progress_bar("Learning to judge detectors", list(lone_frames(windows, looker.margin_s))):
         batch, frames = [next(remaining) for _ in range(len(frames))], screen(frames)[0]
         outputs, candidates = looker.look(frames, 0)
+        is_heart = heart_probability(spec.heart_check, frames, candidates, outputs["has_ecg"])
         # Described at the model's tolerance, loosely labelled windows would teach that a late detector passes.
         tolerances_s = [window.tolerance_s for window in batch]
         for name in setup.config.calibration.detectors:
             found_s = detect_in_each(NamedDetector(name))(frames)
             for column, (task, passes) in enumerate(setup.tasks.items()):
                 scale, shift = spec.calibration[task]
-                own = expit(scale * _logits(outputs["quality"][:, column]) + shift)
+                own = expit(scale * _logits(outputs["quality"][:, column]) + shift) * is_heart
                 features[task].append(looker.features(found_s, candidates, own, tolerances_s))
                 labels[task] += [passes(s, w.beats_s, w.tolerance_s) for s, w in zip(found_s, batch, strict=True)]
     return {

@@ -59,7 +59,7 @@ class CalibrationConfig:
     max_windows: int | None
     detectors: list[str]
     skip: dict[str, list[str]]
-    no_ecg_penalty: float
+    noise_odds: float
 
 
 @dataclass
@@ -101,7 +101,7 @@ class TrainConfig:
         require(min(self.seed, self.synthetic.seed) >= 0, "seeds cannot be negative")
         require(min(self.synthetic.train, self.synthetic.val) > 0, "synthetic.train and synthetic.val must be positive")
         require(0 < self.calibration.max_wrong < 1, "calibration.max_wrong must be between 0 and 1")
-        require(0 <= self.calibration.no_ecg_penalty <= 1000, "calibration.no_ecg_penalty must be 0-1000")
+        require(0 <= self.calibration.noise_odds <= 1000, "calibration.noise_odds must be 0-1000")
         require(_is_unset_or_positive(self.calibration.max_windows), "calibration.max_windows must be positive")
         for name in STAGES:
             stage = getattr(self, name)

@@ -27,7 +27,6 @@ from beatgate_synth import generate
 MAX_DIFFERENCE = 1e-4
 _CHECKED_BATCH_SIZES = (1, 3, 16)
 _OPSET = 17
-_LARGEST_LOGIT = 40.0  # its exponential is far from overflowing
 # Rounding in a beat model's first and last layers causes a third of its drift from the original, so they stay float.
 _OUTER_LAYERS = ("/network/stem/", "/network/beat_head/", "/network/doubt/", "/network/evidence/")
 _BUILT_IN = {f"{kind.__module__}.{kind.__name__}": kind for kind in (BeatNet, ResNetSE, SpectrogramLstm)}
@@ -41,27 +40,13 @@ class _Probabilities(nn.Module):
         self.network, self.finds_beats = copy.deepcopy(network).cpu().float(), spec.family == "beats"
         scale, shift = torch.tensor([spec.calibration.get(task, (1.0, 0.0)) for task in spec.tasks]).T
         self.scale, self.shift = nn.Buffer(scale.clone()), nn.Buffer(shift.clone())
-        self.no_ecg_penalty = spec.no_ecg_penalty
 
     def forward(self, ecg: Tensor) -> tuple[Tensor, ...]:
         if not self.finds_beats:
             return (torch.sigmoid(self.network(ecg) * self.scale + self.shift),)
         beat_logits, logits = self.network(ecg)
-        task_logits = penalised(logits[:, :-1], logits[:, -1:], self.no_ecg_penalty)
-        quality = torch.sigmoid(task_logits * self.scale + self.shift)
+        quality = torch.sigmoid(logits[:, :-1] * self.scale + self.shift)
         return quality, torch.sigmoid(logits[:, -1]), torch.sigmoid(beat_logits)
-
-
-def penalised(task_logits: Tensor, ecg_logits: Tensor, penalty: float) -> Tensor:
-    """The logits of quality / (1 + penalty * (1 - has_ecg)): Bayes' rule, if windows without ECG were more common.
-
-    Noise that passes for a heart leaves doubt about the ECG, where a real heart in noise leaves it about the beats.
-    """
-    if not penalty:
-        return task_logits
-    odds_against = (-task_logits.clamp(-_LARGEST_LOGIT, _LARGEST_LOGIT)).exp()
-    no_ecg = 1 / (1 + ecg_logits.clamp(-_LARGEST_LOGIT, _LARGEST_LOGIT).exp())
-    return -(odds_against + penalty * no_ecg * (1 + odds_against)).log()
 
 
 def export_onnx(network: nn.Module, spec: ModelSpec) -> bytes:

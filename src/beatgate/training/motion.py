@@ -2,12 +2,16 @@
 
 import numpy as np
 from numpy.random import Generator
-from scipy import fft
+from scipy import fft, ndimage
 
 from beatgate_synth import make_noise
 from beatgate_synth.draws import either_sign, log_uniform, slow_curve
 
 _FILTER_KNOTS_HZ = np.geomspace(0.5, 64, 8)
+_BURST_KINDS = (
+    *("electrode_motion", "electrode_motion", "coloured", "muscle", "taps"),
+    *("spikes", "pops", "motor_units", "hand_movement", "tremor"),
+)
 
 
 def through_other_electrodes(rng: Generator, noise: np.ndarray, fs: float) -> np.ndarray:
@@ -55,3 +59,37 @@ def footfalls(rng: Generator, samples: int, fs: float) -> np.ndarray:
     )
     noise *= np.exp(rng.uniform(0, 0.4) * slow_curve(rng, samples, fs, 0.5))
     return noise + log_uniform(rng, 0.02, 0.25) * make_noise(rng, "muscle", samples, fs)
+
+
+def cyclic_motion(rng: Generator, samples: int, fs: float) -> np.ndarray:
+    """One to three bursts of any noise in each cycle of a movement, over its sway. A part of each burst repeats."""
+    period = fs / log_uniform(rng, 0.6, 2.8)
+    count = int(samples / period * 1.3) + 4
+    starts = (np.cumsum(rng.lognormal(0, log_uniform(rng, 0.01, 0.07), count)) - 1.5 - rng.random()) * period
+    cycles = np.interp(np.arange(samples), starts, np.arange(count))
+    bursts = _unit_power(
+        np.sum([_burst(rng, cycles + shift, period, fs) for shift in rng.random(rng.integers(1, 4))], axis=0)
+    )
+    sway = sum(rng.normal(0, 1 / n) * np.sin(2 * np.pi * (n * cycles + rng.random())) for n in (1, 2, 3))
+    sway *= log_uniform(rng, 0.5, 4) * np.interp(cycles, np.arange(count), rng.lognormal(0, 0.2, count))
+    shifts = log_uniform(rng, 0.2, 2) * make_noise(rng, "electrode_motion", samples, fs)
+    return bursts + sway + shifts + log_uniform(rng, 0.05, 0.5) * make_noise(rng, "muscle", samples, fs)
+
+
+def _burst(rng: Generator, cycles: np.ndarray, period: float, fs: float) -> np.ndarray:
+    """`cycles` counts the movement's cycles at each sample, and `period` is their usual length in samples."""
+    samples, offset = len(cycles), (cycles % 1 - 0.5) * period
+    envelope = np.exp(-0.5 * (offset / min(log_uniform(rng, 0.03, 0.25) * fs, 0.22 * period)) ** 2)
+    source = make_noise(rng, rng.choice(_BURST_KINDS), samples, fs)
+    source -= ndimage.gaussian_filter1d(source, log_uniform(rng, 0.02, 0.15) * fs)
+    loud_spot = np.clip(np.abs(source * rng.random(samples)).argmax(), period, samples - period)
+    repeated = _unit_power(envelope * np.interp(loud_spot + offset, np.arange(samples), source))
+    heights = rng.lognormal(0, rng.uniform(0.2, 0.6), int(cycles[-1]) + 1)[cycles.astype(int)]
+    hiss = make_noise(rng, "coloured", samples, fs)
+    fine, coarse = (ndimage.gaussian_filter1d(hiss, blur_s * fs) for blur_s in (log_uniform(rng, 0.003, 0.016), 0.047))
+    fresh = _unit_power(envelope * (fine - coarse))
+    return rng.uniform(0.3, 1) * (heights * repeated + rng.uniform(0.4, 1.2) * fresh)
+
+
+def _unit_power(noise: np.ndarray) -> np.ndarray:
+    return noise / (noise.std() or 1.0)

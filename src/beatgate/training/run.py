@@ -116,7 +116,6 @@ def _describe(setup: Setup, stages: list[str], inherited_data: list[str]) -> Mod
         setup.detector.name if isinstance(setup.detector, NamedDetector) and not setup.finds_beats else None,
         training_data=list(dict.fromkeys(seen)),
         config=shareable(asdict(config)),
-        no_ecg_penalty=config.calibration.no_ecg_penalty if setup.finds_beats else 0.0,
     )
 
 
