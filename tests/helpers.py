@@ -9,6 +9,7 @@ TINY = [
     *("data.datasets.synthetic={train:32,val:32,test:16}", "finetune.windows_per_epoch=32"),
     "model.network.channels=[8,8,8]",
 ]
+TINY_BEAT_FINDER = ["model=beatnet", "model.network.channels=[8,8,8,8]"]
 
 
 def clean_ecg(duration_s=60, fs=250, **settings):

@@ -16,14 +16,14 @@ from beatgate.quality.scorer import Frames
 from beatgate.quality.spec import ModelSpec
 from beatgate.training.motion import cyclic_motion
 from beatgate_synth import generate
-from helpers import TINY
+from helpers import TINY, TINY_BEAT_FINDER
 
 BEATS_S = np.arange(0.5, 10, 1.0)
 LEFT_BY_AVERAGE, LOUD_BEAT, MISMATCH = 2, 6, 8  # columns for the band of the QRS
 
 
-def pulses(fs, heights=1.0, beats_s=BEATS_S):
-    age = (np.arange(round(10 * fs))[:, None] / fs - beats_s) / 0.015
+def pulses(fs, heights=1.0):
+    age = (np.arange(round(10 * fs))[:, None] / fs - BEATS_S) / 0.015
     return (heights * age * np.exp(-0.5 * age**2)).sum(axis=1)
 
 
@@ -88,13 +88,10 @@ def unchecked(tmp_path_factory):
     return path
 
 
-def motion(windows):
-    rng = np.random.default_rng(0)
-    return np.concatenate([cyclic_motion(rng, 2500, 250) for _ in range(windows)])
-
-
 def test_the_check_rejects_motion_that_neither_it_nor_the_network_has_met(unchecked):
-    with_check, without = (assess(motion(400), 250, model=model).windows for model in ("beatnet", unchecked))
+    rng = np.random.default_rng(0)
+    motion = np.concatenate([cyclic_motion(rng, 2500, 250) for _ in range(400)])
+    with_check, without = (assess(motion, 250, model=model).windows for model in ("beatnet", unchecked))
     assert (with_check.quality <= without.quality).all()
     assert with_check.acceptable.sum() < 0.5 * without.acceptable.sum()
 
@@ -124,7 +121,7 @@ def test_a_finished_run_takes_other_odds_of_noise(tmp_path, cli):
 
 
 def test_too_few_doubtful_windows_give_a_warning_and_no_check(tmp_path, command):
-    finder = [*TINY, "model=beatnet", "model.network.channels=[8,8,8,8]", "stages=[pretrain]", "synthetic.val=16"]
+    finder = [*TINY, *TINY_BEAT_FINDER, "stages=[pretrain]", "synthetic.val=16"]
     done = command("train", *finder, "calibration.noise_odds=1", "test=false", f"output_dir={tmp_path}")
     assert "No heart check" in done.stdout + done.stderr
     assert load_model(tmp_path).spec.heart_check == []

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from beatgate.quality.runtime import load_model
-from helpers import TINY
+from helpers import TINY, TINY_BEAT_FINDER
 
 SHORT = [*TINY, "stages=[pretrain]"]
 
@@ -29,7 +29,7 @@ def test_an_optuna_study_continues(tmp_path, cli):
 
 
 def test_a_study_survives_trials_whose_objective_is_undefined(tmp_path, cli):
-    never_right = ["model=beatnet", "model.network.channels=[8,8,8,8]", "tasks.hr.max_error=1e-12"]
+    never_right = [*TINY_BEAT_FINDER, "tasks.hr.max_error=1e-12"]
     sweep = ["sweep=optuna", "hydra.sweeper.n_trials=2", "model.objective=auroc", "calibration.detectors=[]"]
     assert cli("train", *SHORT, *never_right, *sweep, f"output_dir={tmp_path}") == ""
     results = [json.loads(path.read_text()) for path in tmp_path.glob("*/metrics.json")]

@@ -21,9 +21,8 @@ from beatgate.training.beat_loss import beat_loss
 from beatgate.training.networks import Sharpened
 from beatgate.training.storage import SafeCheckpointIO, load_weights
 from beatgate_synth import generate
-from helpers import TINY, clean_ecg, write_wfdb
+from helpers import TINY, TINY_BEAT_FINDER, clean_ecg, write_wfdb
 
-TINY_BEAT_FINDER = ["model=beatnet", "model.network.channels=[8,8,8,8]"]
 ONLY_NOISY_RECORDS = [
     *("data=noisy-val", "data.datasets.challenge2014=null", "data.datasets.nst.external=false"),
     "+data.datasets.again._target_=beatgate.datasets.Nst",

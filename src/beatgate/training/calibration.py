@@ -10,18 +10,17 @@ from scipy import stats
 from scipy.special import expit, logit
 
 from beatgate.beats.detectors import NamedDetector
-from beatgate.benchmark.scoring import lone_frames
 from beatgate.datasets.records import Window
 from beatgate.progress import progress_bar
 from beatgate.quality.average_beat import heart_probability
 from beatgate.quality.judging import N_FEATURES
 from beatgate.quality.learned import NetworkScorer, detect_in_each
 from beatgate.quality.runtime import Model
-from beatgate.quality.screening import screen
 from beatgate.quality.spec import ModelSpec
 from beatgate.training.evaluation import judge_tasks
-from beatgate.training.heart_check import fit_heart_check, heart_probabilities
+from beatgate.training.heart_check import fit_heart_check
 from beatgate.training.logistic import fit_logistic
+from beatgate.training.looks import Look, look_at
 from beatgate.training.setup import Setup
 
 log = logging.getLogger(__name__)
@@ -36,9 +35,11 @@ def calibrate(raw: Model, setup: Setup, validation: Mapping[str, Sequence[Window
     config, windows = setup.config, [window for part in validation.values() for window in part]
     tables = judge_tasks(raw, setup.tasks, None if setup.finds_beats else setup.detector, windows)
     names = np.repeat(list(validation), [len(part) for part in validation.values()])
-    heart_check = fit_heart_check(raw, setup, windows) if setup.finds_beats and config.calibration.noise_odds else []
-    is_heart = heart_probabilities(raw, heart_check, windows)
-    tables = {task: table.assign(is_heart=is_heart) for task, table in tables.items()}
+    looker = NetworkScorer(raw, 0, 0)
+    looks = list(look_at(looker, windows)) if setup.finds_beats else []
+    heart_check = fit_heart_check(looker, setup, looks) if looks and config.calibration.noise_odds else []
+    is_heart = [heart_probability(heart_check, look.frames, look.candidates, look.has_ecg) for look in looks]
+    tables = {task: table.assign(is_heart=np.concatenate(is_heart) if looks else 1) for task, table in tables.items()}
     for task in tables.keys() & config.calibration.skip.keys():
         if (kept := ~np.isin(names, config.calibration.skip[task])).any():
             tables[task] = tables[task][kept].copy()
@@ -56,8 +57,8 @@ def calibrate(raw: Model, setup: Setup, validation: Mapping[str, Sequence[Window
         # Quality is a probability, so the first task's threshold asks the same certainty of the others.
         thresholds = dict.fromkeys(tables, _safe_threshold(next(iter(risk.values())), config.calibration.max_wrong))
     spec = replace(raw.spec, calibration=calibration, heart_check=heart_check, risk=risk, thresholds=thresholds)
-    if setup.finds_beats and config.calibration.detectors:
-        spec = replace(spec, judges=_fit_judges(raw, spec, setup, windows))
+    if looks and config.calibration.detectors:
+        spec = replace(spec, judges=_fit_judges(looker, spec, setup, looks, is_heart))
     return spec
 
 
@@ -87,23 +88,23 @@ def _safe_threshold(risk: list[list[float]], max_wrong: float) -> float:
     return threshold
 
 
-def _fit_judges(raw: Model, spec: ModelSpec, setup: Setup, windows: Sequence[Window]) -> dict[str, list[float]]:
-    looker, remaining = NetworkScorer(raw, 0, 0), iter(windows)
+def _fit_judges(
+    looker: NetworkScorer, spec: ModelSpec, setup: Setup, looks: Sequence[Look], is_heart: Sequence[np.ndarray]
+) -> dict[str, list[float]]:
     features: dict[str, list[np.ndarray]] = {task: [] for task in spec.tasks}
     labels: dict[str, list[bool]] = {task: [] for task in spec.tasks}
-    for frames in progress_bar("Learning to judge detectors", list(lone_frames(windows, looker.margin_s))):
-        batch, frames = [next(remaining) for _ in range(len(frames))], screen(frames)[0]
-        outputs, candidates = looker.look(frames, 0)
-        is_heart = heart_probability(spec.heart_check, frames, candidates, outputs["has_ecg"])
+    for look, hearts in zip(progress_bar("Learning to judge detectors", looks), is_heart, strict=True):
         # Described at the model's tolerance, loosely labelled windows would teach that a late detector passes.
-        tolerances_s = [window.tolerance_s for window in batch]
+        tolerances_s = [window.tolerance_s for window in look.windows]
         for name in setup.config.calibration.detectors:
-            found_s = detect_in_each(NamedDetector(name))(frames)
+            found_s = detect_in_each(NamedDetector(name))(look.frames)
             for column, (task, passes) in enumerate(setup.tasks.items()):
                 scale, shift = spec.calibration[task]
-                own = expit(scale * _logits(outputs["quality"][:, column]) + shift) * is_heart
-                features[task].append(looker.features(found_s, candidates, own, tolerances_s))
-                labels[task] += [passes(s, w.beats_s, w.tolerance_s) for s, w in zip(found_s, batch, strict=True)]
+                own = expit(scale * _logits(look.quality[:, column]) + shift) * hearts
+                features[task].append(looker.features(found_s, look.candidates, own, tolerances_s))
+                labels[task] += [
+                    passes(s, w.beats_s, w.tolerance_s) for s, w in zip(found_s, look.windows, strict=True)
+                ]
     return {
         task: fit_logistic(np.concatenate(features[task]), np.array(labels[task]), np.zeros(N_FEATURES)).tolist()
         for task in spec.tasks

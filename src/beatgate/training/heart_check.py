@@ -1,21 +1,20 @@
 """Fitting the average beat's check to the validation ECG and the generated noise that a network would pass."""
 
+import itertools
 import logging
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.random import Generator
 
-from beatgate.benchmark.scoring import lone_frames
 from beatgate.datasets.records import AnnotatedRecord, Window, cut_windows
 from beatgate.progress import progress_bar
-from beatgate.quality.average_beat import N_FEATURES, heart_features, heart_probability
+from beatgate.quality.average_beat import N_FEATURES, heart_features
 from beatgate.quality.learned import NetworkScorer
-from beatgate.quality.runtime import Model
 from beatgate.quality.scorer import Frames
-from beatgate.quality.screening import screen
 from beatgate.quality.verdicts import BATCH
 from beatgate.training.logistic import fit_logistic
+from beatgate.training.looks import Look, look_at
 from beatgate.training.motion import footfalls, through_other_electrodes
 from beatgate.training.segments import FS
 from beatgate.training.setup import Setup
@@ -33,15 +32,16 @@ _LEAST_QUALITY = 0.3  # windows that the network rejects outright would only dis
 _FEWEST_EXAMPLES = 2 * N_FEATURES
 
 
-def fit_heart_check(model: Model, setup: Setup, windows: Sequence[Window]) -> list[float]:
+def fit_heart_check(looker: NetworkScorer, setup: Setup, validation: Sequence[Look]) -> list[float]:
     """The check's weights, or none if too few windows leave the network in doubt."""
-    looker, config = NetworkScorer(model, 0, 0), setup.config
+    config = setup.config
     rng = np.random.default_rng((config.synthetic.seed, 2))  # the noise tables take 0 and 1
     # A few validation patients do not show how much hearts vary.
-    generated = setup.synthetic.windows("synthetic", "val") if setup.real else ()
-    windows = [*windows, *generated, *_clean_windows(rng, setup)]
+    generated = [*(setup.synthetic.windows("synthetic", "val") if setup.real else ()), *_clean_windows(rng, setup)]
+    ecg_count = sum(len(look.windows) for look in validation) + len(generated)
     batches = -(-_NOISE_WINDOWS_PER_SYNTHETIC * config.synthetic.val // BATCH)
-    hearts = np.concatenate(list(_heart_examples(looker, setup, windows)))
+    looks = itertools.chain(validation, look_at(looker, generated))
+    hearts = np.concatenate([_heart_examples(look, setup) for look in looks])
     noise = np.concatenate([_noise_examples(looker, rng) for _ in progress_bar("Checking noise", range(batches))])
     if min(len(hearts), len(noise)) < _FEWEST_EXAMPLES:
         log.warning(
@@ -52,18 +52,8 @@ def fit_heart_check(model: Model, setup: Setup, windows: Sequence[Window]) -> li
         return []
     labels = np.repeat([1, 0], [len(hearts), len(noise)])
     weights = fit_logistic(np.concatenate([hearts, noise]), labels, np.zeros(N_FEATURES))
-    weights[0] -= np.log(config.calibration.noise_odds * len(windows) / (batches * BATCH))  # Bayes' rule
+    weights[0] -= np.log(config.calibration.noise_odds * ecg_count / (batches * BATCH))  # Bayes' rule
     return weights.tolist()
-
-
-def heart_probabilities(model: Model, weights: list[float], windows: Sequence[Window]) -> np.ndarray:
-    if not weights:
-        return np.ones(len(windows), np.float32)
-    looker, parts = NetworkScorer(model, 0, 0), []
-    for frames in _screened_frames(looker, windows):
-        outputs, found = looker.look(frames, 0)
-        parts.append(heart_probability(weights, frames, found, outputs["has_ecg"]))
-    return np.concatenate(parts)
 
 
 def _clean_windows(rng: Generator, setup: Setup) -> Iterator[Window]:
@@ -76,15 +66,12 @@ def _clean_windows(rng: Generator, setup: Setup) -> Iterator[Window]:
         yield from cut_windows([record], config.window_s, config.tolerance_s)
 
 
-def _heart_examples(looker: NetworkScorer, setup: Setup, windows: Sequence[Window]) -> Iterator[np.ndarray]:
+def _heart_examples(look: Look, setup: Setup) -> np.ndarray:
     """Only windows whose beats are right: the others may be those of noise."""
-    passes, remaining = next(iter(setup.tasks.values())), iter(windows)
-    for frames in _screened_frames(looker, windows):
-        outputs, found = looker.look(frames, 0)
-        beats, batch = found.likely().within(looker.window_s), [next(remaining) for _ in range(len(frames))]
-        right = np.array([passes(beats.row(row).times_s, w.beats_s, w.tolerance_s) for row, w in enumerate(batch)])
-        checked, features = heart_features(frames, found, outputs["has_ecg"])
-        yield features[(right & (outputs["quality"][:, 0] >= _LEAST_QUALITY))[checked]]
+    passes, beats = next(iter(setup.tasks.values())), look.candidates.likely().within(setup.config.window_s)
+    right = np.array([passes(beats.row(row).times_s, w.beats_s, w.tolerance_s) for row, w in enumerate(look.windows)])
+    checked, features = heart_features(look.frames, look.candidates, look.has_ecg)
+    return features[(right & (look.quality[:, 0] >= _LEAST_QUALITY))[checked]]
 
 
 def _noise_examples(looker: NetworkScorer, rng: Generator) -> np.ndarray:
@@ -103,7 +90,3 @@ def _noise(rng: Generator, samples: int) -> np.ndarray:
     else:
         noise = make_noise(rng, rng.choice(list(NOISES)), samples, FS)
     return through_other_electrodes(rng, noise, FS) if rng.random() < _RESHAPED_SHARE else noise
-
-
-def _screened_frames(looker: NetworkScorer, windows: Sequence[Window]) -> Iterator[Frames]:
-    return (screen(frames)[0] for frames in lone_frames(windows, looker.margin_s))

@@ -17,7 +17,7 @@ _BURST_KINDS = (
 def through_other_electrodes(rng: Generator, noise: np.ndarray, fs: float) -> np.ndarray:
     """The same movement in another shape, since skin and gel filter it and answer a stretch unlike a release."""
     movement = _filtered_at_random(rng, noise[:: int(either_sign(rng, 0.7))], fs, log_uniform(rng, 0.2, 2))
-    movement = np.clip(movement / (movement.std() or 1.0), -4, 4)
+    movement = np.clip(_unit_power(movement), -4, 4)
     lopsided = np.exp(rng.uniform(0.05, 1.1) * movement)
     return either_sign(rng) * _filtered_at_random(rng, lopsided, fs, 0.1)
 
@@ -52,11 +52,7 @@ def footfalls(rng: Generator, samples: int, fs: float) -> np.ndarray:
         noise += either_sign(rng) * (rng.uniform(0.2, 0.9) if jolt else 1) * jolts
     stride = np.pi * np.interp(time_s, steps_s, np.arange(count))
     sway = sum(rng.normal(0, 0.45) * np.sin(harmonic * stride + rng.uniform(0, 2 * np.pi)) for harmonic in (1, 2, 4))
-    noise = (
-        noise / (noise.std() or 1.0)
-        + sway
-        + log_uniform(rng, 0.1, 0.8) * make_noise(rng, "electrode_motion", samples, fs)
-    )
+    noise = _unit_power(noise) + sway + log_uniform(rng, 0.1, 0.8) * make_noise(rng, "electrode_motion", samples, fs)
     noise *= np.exp(rng.uniform(0, 0.4) * slow_curve(rng, samples, fs, 0.5))
     return noise + log_uniform(rng, 0.02, 0.25) * make_noise(rng, "muscle", samples, fs)
 
