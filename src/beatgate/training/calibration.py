@@ -36,7 +36,8 @@ def calibrate(raw: Model, setup: Setup, validation: Mapping[str, Sequence[Window
     tables = judge_tasks(raw, setup.tasks, None if setup.finds_beats else setup.detector, windows)
     names = np.repeat(list(validation), [len(part) for part in validation.values()])
     looker = NetworkScorer(raw, 0, 0)
-    looks = list(look_at(looker, windows)) if setup.finds_beats else []
+    needs_looks = setup.finds_beats and (config.calibration.noise_odds or config.calibration.detectors)
+    looks = list(look_at(looker, windows)) if needs_looks else []
     heart_check = fit_heart_check(looker, setup, looks) if looks and config.calibration.noise_odds else []
     is_heart = [heart_probability(heart_check, look.frames, look.candidates, look.has_ecg) for look in looks]
     tables = {task: table.assign(is_heart=np.concatenate(is_heart) if looks else 1) for task, table in tables.items()}
