@@ -10,3 +10,16 @@ snrs_db: [15, 10, 5, 0, -5, -10, -15, -25]
 signals: 100  # a step
 fs: 250.0
 seed: 2000000  # apart from training's
+
+hydra:
+  help:
+    template: |
+      usage: beatgate stress [KEY=VALUE ...]
+
+      Raises noise in steps until each method gives up.
+      Example: beatgate stress 'methods=[beatnet,ho]' 'sources=[white]' signals=20
+
+      Keys and their defaults:
+
+      $CONFIG
+      Hydra's own flags: beatgate stress --hydra-help

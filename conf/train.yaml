@@ -5,13 +5,20 @@ defaults:
   - data: thesis
   - task: hr
   - detector: neurokit-wideband
+  - augment: thesis
+  - scheduler: plateau
   - model: resnet-se
+  - callbacks: default
+  - logger: [csv, tensorboard]
   - trainer: cpu
   - experiment: null
   - sweep: null
   - launcher: null
+  - debug: null
 
 output_dir: runs/${now:%Y-%m-%d_%H-%M-%S}
+run_name: null  # for loggers; null: the name of output_dir
+stage: pretrain  # for callbacks and loggers to refer to; it is set for each stage in turn
 seed: 0
 stages: [pretrain, finetune]
 init_from: null  # a shipped model's name, a run's folder or a weights file
@@ -20,6 +27,8 @@ test: true
 window_s: 10.0
 tolerance_s: 0.05
 batch_size: 64
+concurrent_trials: 1  # of a sweep; each launcher sets its own
+gpus_per_trial: null  # what the Slurm and Ray launchers ask for; the GPU trainers set it
 
 synthetic:
   train: 65304
@@ -46,6 +55,22 @@ calibration:
   max_wrong: 0.01  # for model.threshold_rule=max_wrong
   noise_odds: 0.0  # beat finders only: windows of noise alone that the heart check expects for each of ECG; 0: no check
   max_windows: null  # per dataset
-  skip: {rr: [challenge2014]}  # by task, datasets whose annotations are too coarse for it
+  skip: {rr: [challenge2014, qtdb, ludb, wrist, pauses, block, ectopy]}  # by task, datasets whose annotations are too coarse for it
   # A beat finder learns to judge detectors from these. The last two show it beats that are steady but late.
   detectors: [neurokit-wideband, neurokit, unsw, pantompkins, hamilton]
+
+hydra:
+  callbacks:
+    prepare_sweep: {_target_: beatgate.cli.trials.PrepareSweep}
+  help:
+    template: |
+      usage: beatgate train [-m] [KEY=VALUE ...]
+             beatgate preview [KEY=VALUE ...]
+
+      train pretrains, fine-tunes, calibrates and exports a model, and -m sweeps. preview draws its examples.
+      Example: beatgate train experiment=quick augment.strength=0.5 output_dir=runs/quick
+
+      Config groups, chosen with GROUP=NAME:
+
+      $APP_CONFIG_GROUPS
+      `--cfg job` prints every key, and `--hydra-help` Hydra's own flags.

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from scipy import signal
-
-from beatgate.training.motion import cyclic_motion, footfalls, through_other_electrodes
 from beatgate.training.replay import replay
 from beatgate.training.segments import FS
+from scipy import signal
+
+from beatgate_synth.motion import cyclic_motion, footfalls, through_other_electrodes
 
 TIME_S = np.arange(round(17 * FS)) / FS
 BEATS_S = np.arange(0.5, 16.5)

@@ -8,10 +8,10 @@ from scipy import stats
 
 from beatgate import BeatgateError, analyze
 from beatgate.cohort import statistics
+from beatgate.cohort.conversion import raw_prediction, to_predictor
 from beatgate.cohort.estimates import estimate
 from beatgate.cohort.estimators import load_estimator
 from beatgate.cohort.fitting import Settings, tune
-from beatgate.cohort.forms import as_form, raw_prediction
 from beatgate.cohort.learners import CLASSIFIERS, REGRESSORS
 from beatgate.cohort.storage import evaluate
 from beatgate.cohort.subjects import column
@@ -93,7 +93,10 @@ def test_every_model_survives_as_json(classifies, name):
     fitted, _ = tune(
         (CLASSIFIERS if classifies else REGRESSORS)[name], x[:60], y[:60], np.arange(60), Settings(classifies, draws=3)
     )
-    form, unseen = json.loads(json.dumps(as_form(fitted.model, fitted.preparation(x[:60])))), fitted.preparation(x[60:])
+    form, unseen = (
+        json.loads(json.dumps(to_predictor(fitted.model, fitted.preparation(x[:60])))),
+        fitted.preparation(x[60:]),
+    )
     assert evaluate(form, unseen) == pytest.approx(raw_prediction(fitted.model, unseen), abs=1e-4)
 
 

@@ -8,13 +8,13 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import numpy as np
 import pytest
 import wfdb
+from beatgate.training.cache import cached_table
 from scipy import signal
 
 from beatgate import BeatgateError
 from beatgate.datasets import Challenge2014, MitBih, Nst, NstNoise, Tele, WfdbFolder
 from beatgate.datasets.corpus import Corpus
 from beatgate.datasets.download import download
-from beatgate.training.cache import cached_table
 from helpers import clean_ecg, write_wfdb
 
 

@@ -11,7 +11,7 @@ import wfdb
 
 import beatgate
 from beatgate.datasets import MitBih, NoiseStress, NstNoise
-from beatgate.training.motion import through_other_electrodes
+from beatgate_synth.motion import through_other_electrodes
 
 EXPERIMENTS = Path(__file__).parent.parent / "experiments"
 TEST_SETS = ["tele", "nst", "challenge2014"]

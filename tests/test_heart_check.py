@@ -14,8 +14,8 @@ from beatgate.quality.average_beat import N_FEATURES, heart_features
 from beatgate.quality.runtime import load_model
 from beatgate.quality.scorer import Frames
 from beatgate.quality.spec import ModelSpec
-from beatgate.training.motion import cyclic_motion
 from beatgate_synth import generate
+from beatgate_synth.motion import cyclic_motion
 from helpers import TINY, TINY_BEAT_FINDER
 
 BEATS_S = np.arange(0.5, 10, 1.0)

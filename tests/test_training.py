@@ -11,13 +11,13 @@ import onnx
 import pandas as pd
 import pytest
 import torch
+from beatgate.training.beat_loss import beat_loss
 from filelock import FileLock
 from pytorch_lightning.callbacks import ModelCheckpoint
 
 from beatgate import BeatgateError, assess
 from beatgate.beats.detectors import NamedDetector
 from beatgate.quality.runtime import load_model
-from beatgate.training.beat_loss import beat_loss
 from beatgate.training.networks import Sharpened
 from beatgate.training.storage import SafeCheckpointIO, load_weights
 from beatgate_synth import generate

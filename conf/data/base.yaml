@@ -4,4 +4,7 @@ allow_missing: false  # true: go on with the datasets that are there, or with sy
 noise:
   _target_: beatgate.datasets.NstNoise
   root: ${data.root}
+num_workers: 0  # processes that prepare batches; the result is the same with any number
 datasets: {}
+weights: {}  # by dataset, its share of a beat finder's batch against the others'; 1 unless given
+optional: []  # datasets that are left out, with a warning, if they are not in the data folder

@@ -1,11 +1,13 @@
-family: classifier
+module:
+  _target_: beatgate.training.modules.ClassifierModule
+datamodule:
+  _target_: beatgate.training.data.ClassifierData
 network:
-  _target_: beatgate.training.spectrogram_network.SpectrogramLstm
+  _target_: beatgate.training.networks.SpectrogramLstm
 conditioning: {fs: 500.0, low_hz: 0.5, high_hz: 150.0, order: 5, scaling: minmax, margin_s: 0.0}
 early_layers: []
 optimizer:
   _target_: torch.optim.Adam
   weight_decay: 1.0e-4
-schedule: plateau
 threshold_rule: f1
 objective: f1  # on validation data; what a sweep maximises

@@ -1,4 +1,7 @@
-family: classifier
+module:
+  _target_: beatgate.training.modules.ClassifierModule
+datamodule:
+  _target_: beatgate.training.data.ClassifierData
 network:
   _target_: beatgate.training.networks.ResNetSE
   channels: [32, 64, 128]
@@ -9,6 +12,5 @@ early_layers: [stem, blocks.0]
 optimizer:
   _target_: torch.optim.Adam
   weight_decay: 1.0e-4
-schedule: plateau
 threshold_rule: f1
 objective: f1  # on validation data; what a sweep maximises

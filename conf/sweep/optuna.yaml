@@ -4,14 +4,12 @@ defaults:
   - override /hydra/sweeper: optuna
 
 hydra:
-  callbacks:
-    folder: {_target_: beatgate.cli.train.MakeSweepFolder}
   sweeper:
     direction: maximize
     study_name: beatgate
     storage: sqlite:///${output_dir}/optuna.db
     n_trials: 20
-    n_jobs: 1
+    n_jobs: ${concurrent_trials}
     max_failure_rate: 1.0
     params:
       pretrain.lr: tag(log, interval(3e-4, 1e-2))

@@ -1,7 +1,7 @@
+# @package _global_
 # batch_size is per process.
 defaults:
   - cpu
   - _self_
 
-devices: 2
-strategy: ddp_spawn
+trainer: {devices: 2, strategy: ddp_spawn}

@@ -1,7 +1,8 @@
-# Every GPU of one machine. batch_size is per process.
+# @package _global_
+# Every GPU that the process can see. batch_size is per process.
 defaults:
   - gpu-mixed
   - _self_
 
-devices: -1
-strategy: ddp_spawn
+trainer: {devices: -1, strategy: ddp_spawn}
+gpus_per_trial: 2

@@ -1,5 +1,6 @@
+# @package _global_
 defaults:
   - gpu
   - _self_
 
-precision: bf16-mixed
+trainer: {precision: bf16-mixed}

@@ -1,6 +1,7 @@
+# @package _global_
 defaults:
   - cpu
   - _self_
 
-accelerator: gpu
-precision: 32-true
+trainer: {accelerator: gpu, precision: 32-true}
+gpus_per_trial: 1

@@ -14,9 +14,9 @@ from beatgate.benchmark.scoring import score_windows, thinned
 from beatgate.benchmark.statistics import weighted_metrics
 from beatgate.datasets import ArtefactStress, Challenge2014, MitBih, NoiseStress, NstNoise
 from beatgate.datasets.records import cut_windows
-from beatgate.quality.choosing import choose_scorer
+from beatgate.quality.selection import select_scorer
 from beatgate.quality.tasks import HeartRate, Intervals
-from beatgate.training.motion import cyclic_motion, footfalls, through_other_electrodes
+from beatgate_synth.motion import cyclic_motion, footfalls, through_other_electrodes
 from beatgate_synth.noise import NOISES, make_noise
 
 FS, NOISE_WINDOWS, ECG_WINDOWS = 250, 800, 900
@@ -58,7 +58,7 @@ def on_validation(model):
     cases = [("hr", HeartRate(), None), ("rr", Intervals(), None), *(("hr", HeartRate(), d) for d in DETECTORS)]
     for name, windows in validation_sets():
         for task_name, task, detector in cases:
-            table = score_windows(choose_scorer(model, task_name, detector), windows).against(task)
+            table = score_windows(select_scorer(model, task_name, detector), windows).against(task)
             metrics = weighted_metrics(table, np.ones((1, len(table))))
             yield {
                 "data": name,

@@ -12,7 +12,7 @@ from validation import highest_yield, validation_sets, yield_and_wrong
 import beatgate
 from beatgate.benchmark.scoring import score_windows
 from beatgate.datasets import NstNoise
-from beatgate.quality.choosing import choose_scorer
+from beatgate.quality.selection import select_scorer
 from beatgate.quality.tasks import HeartRate
 
 
@@ -25,7 +25,7 @@ def accepted_in_motion(model):
 
 
 def figures(model, windows):
-    table = score_windows(choose_scorer(model, "hr", None), windows).against(HeartRate())
+    table = score_windows(select_scorer(model, "hr", None), windows).against(HeartRate())
     accepted = list(accepted_in_motion(model))
     return {
         "validation yield / wrong": yield_and_wrong(table),

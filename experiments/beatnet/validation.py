@@ -9,10 +9,10 @@ from beatgate.benchmark.scoring import score_windows
 from beatgate.benchmark.statistics import weighted_metrics
 from beatgate.datasets import ArtefactStress, Challenge2014, MitBih, NoiseStress, NstNoise
 from beatgate.datasets.records import cut_windows
-from beatgate.quality.choosing import choose_scorer
+from beatgate.quality.selection import select_scorer
 from beatgate.quality.tasks import HeartRate
-from beatgate.training.motion import through_other_electrodes
 from beatgate_synth import RecordedNoise
+from beatgate_synth.motion import through_other_electrodes
 
 WRONG_SHARE, RESHAPINGS = 0.01, 4
 
@@ -50,7 +50,7 @@ def highest_yield(table):
 
 
 def figures(model, sets):
-    scorer = choose_scorer(model, "hr", None)
+    scorer = select_scorer(model, "hr", None)
     tables = {name: score_windows(scorer, windows).against(HeartRate()) for name, windows in sets.items()}
     pooled = {f"all: yield at {WRONG_SHARE:.0%} wrong": f"{highest_yield(pd.concat(tables.values())):.3f}"}
     return {f"{name} ({len(table)})": yield_and_wrong(table) for name, table in tables.items()} | pooled

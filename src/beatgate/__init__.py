@@ -8,7 +8,7 @@ from beatgate.errors import BeatgateError
 if TYPE_CHECKING:
     from beatgate.analysis.pipeline import Analysis, analyze
     from beatgate.quality.assess import Stream, assess
-    from beatgate.quality.choosing import threshold_for
+    from beatgate.quality.selection import threshold_for
     from beatgate.quality.verdicts import Assessment
 
 __version__ = "0.1.0"
@@ -21,7 +21,7 @@ _HOMES = {
     "Assessment": "quality.verdicts",
     "Stream": "quality.assess",
     "assess": "quality.assess",
-    "threshold_for": "quality.choosing",
+    "threshold_for": "quality.selection",
 }
 
 

@@ -1,21 +1,25 @@
 """Seeded synthetic ECG with exact beat times."""
 
-from beatgate_synth.generator import SyntheticEcg, generate
+from beatgate_synth.conduction import DISORDERS
+from beatgate_synth.generator import RHYTHMS, SyntheticEcg, generate
 from beatgate_synth.noise import FAULTS, NOISES, RecordedNoise, make_noise
-from beatgate_synth.rhythm import RHYTHMS
 from beatgate_synth.script import Phase, Simulation, simulate
+from beatgate_synth.waveforms import WAVEFORMS, make_waveform
 from beatgate_synth.waves import MORPHOLOGIES
 
 __all__ = [
+    "DISORDERS",
     "FAULTS",
     "MORPHOLOGIES",
     "NOISES",
     "RHYTHMS",
+    "WAVEFORMS",
     "Phase",
     "RecordedNoise",
     "Simulation",
     "SyntheticEcg",
     "generate",
     "make_noise",
+    "make_waveform",
     "simulate",
 ]

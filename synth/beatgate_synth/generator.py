@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from beatgate_synth.draws import log_uniform, slow_curve, weighted_name
+from beatgate_synth.conduction import DISORDERS, make_disorder
 from beatgate_synth.noise import FAULTS, NOISES, RecordedNoise, apply_fault, make_noise
-from beatgate_synth.rhythm import RHYTHM_WEIGHTS, Kind, make_beats, random_rate_bpm
-from beatgate_synth.waves import MORPHOLOGY_WEIGHTS, draw_ecg
+from beatgate_synth.rhythm import RHYTHM_WEIGHTS, make_beats, random_rate_bpm
+from beatgate_synth.sampling import log_uniform, slow_curve, weighted_name
+from beatgate_synth.waves import MORPHOLOGIES, MORPHOLOGY_WEIGHTS, draw_ecg
 
+RHYTHMS = (*RHYTHM_WEIGHTS, *DISORDERS)
 _RANDOM_SNR_DB = (-12.0, 18.0)
 
 
@@ -47,7 +49,8 @@ def generate(
     heart_rate_bpm
         Mean rate of the underlying rhythm. Drawn from 30-220.
     rhythm, morphology
-        One of `RHYTHMS`, one of `MORPHOLOGIES`.
+        One of `RHYTHMS`, one of `MORPHOLOGIES`. The rhythms in `DISORDERS`, which may leave a window without
+        beats, are made only when named.
     noise
         Names from `NOISES`, or "recorded". Empty gives a clean signal.
     snr_db
@@ -67,10 +70,13 @@ def generate(
         raise ValueError(f"heart_rate_bpm must be 20-250, not {heart_rate_bpm}")
     rng = np.random.default_rng(seed)
     n = round(duration_s * fs)
-    rhythm = _choose(rng, "rhythm", rhythm, RHYTHM_WEIGHTS)
-    morphology = _choose(rng, "morphology", morphology, MORPHOLOGY_WEIGHTS)
-    rate_step = heart_rate_bpm is None and rng.random() < 0.15
-    beats = make_beats(rng, duration_s, heart_rate_bpm or random_rate_bpm(rng), rhythm, rate_step=rate_step)
+    rhythm = _choose(rng, "rhythm", rhythm, RHYTHM_WEIGHTS, RHYTHMS)
+    morphology = _choose(rng, "morphology", morphology, MORPHOLOGY_WEIGHTS, MORPHOLOGIES)
+    if rhythm in DISORDERS:
+        beats = make_disorder(rng, duration_s, heart_rate_bpm, rhythm)
+    else:
+        rate_step = heart_rate_bpm is None and rng.random() < 0.15
+        beats = make_beats(rng, duration_s, heart_rate_bpm or random_rate_bpm(rng), rhythm, rate_step=rate_step)
     clean = draw_ecg(rng, beats, n, fs, morphology, rhythm)
 
     if faults is None:
@@ -83,13 +89,13 @@ def generate(
     ecg = clean + added * (clean.std() / (added.std() or 1.0) * 10 ** (-snr_db / 20))
     for fault in faults:
         ecg = apply_fault(rng, fault, ecg, fs)
-    heard = (beats.kinds != Kind.BLOCKED) & (beats.times_s >= 0) & (beats.times_s < n / fs)
+    heard = beats.has_qrs & (beats.times_s >= 0) & (beats.times_s < n / fs)
     return SyntheticEcg(ecg, clean, beats.times_s[heard], fs, rhythm, morphology, float(snr_db))
 
 
-def _choose(rng: Generator, what: str, name: str | None, weights: dict[str, float]) -> str:
-    if name is not None and name not in weights:
-        raise ValueError(f"unknown {what} {name!r}; choose from {', '.join(weights)}")
+def _choose(rng: Generator, what: str, name: str | None, weights: dict[str, float], known: Sequence[str]) -> str:
+    if name is not None and name not in known:
+        raise ValueError(f"unknown {what} {name!r}; choose from {', '.join(known)}")
     return name or weighted_name(rng, weights)
 
 

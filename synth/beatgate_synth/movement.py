@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import ndimage
 
-from beatgate_synth.draws import shaped_noise
+from beatgate_synth.sampling import shaped_noise
 
 # activity: lean of the trunk (degrees), height of the chest (m), fidgeting (g)
 POSTURES = {

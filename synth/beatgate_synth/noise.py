@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
-from beatgate_synth.draws import either_sign, log_uniform, shaped_noise, slow_curve
+from beatgate_synth.sampling import either_sign, log_uniform, shaped_noise, slow_curve
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,9 @@ from enum import IntEnum
 import numpy as np
 from numpy.random import Generator
 
-from beatgate_synth.draws import log_uniform, shaped_noise
+from beatgate_synth.sampling import log_uniform, shaped_noise
 
+# How often `generate` draws each rhythm when none is named.
 RHYTHM_WEIGHTS = {
     "sinus": 0.44,
     "ectopy": 0.16,
@@ -17,7 +18,6 @@ RHYTHM_WEIGHTS = {
     "pauses": 0.06,
     "paced": 0.09,
 }
-RHYTHMS = tuple(RHYTHM_WEIGHTS)
 SHORTEST_RR_S = 0.24
 # Beats just outside the signal still put their P and T waves in it.
 RUN_IN_S = 1.0
@@ -31,12 +31,18 @@ class Kind(IntEnum):
     PACED = 4
     BLOCKED = 5  # a P wave that no QRS follows
     ABERRANT = 6  # came early, and found a bundle branch still refractory
+    JUNCTIONAL = 7  # the usual QRS, without a P wave of its own
+    UNCAPTURED = 8  # a pacing spike that the heart does not answer
 
 
 @dataclass(frozen=True)
 class Beats:
     times_s: np.ndarray
     kinds: np.ndarray
+
+    @property
+    def has_qrs(self) -> np.ndarray:
+        return ~np.isin(self.kinds, (Kind.BLOCKED, Kind.UNCAPTURED))
 
 
 def random_rate_bpm(rng: Generator) -> float:
@@ -46,7 +52,7 @@ def random_rate_bpm(rng: Generator) -> float:
 def make_beats(rng: Generator, duration_s: float, rate_bpm: float, rhythm: str, *, rate_step: bool) -> Beats:
     mean_rr_s = 60 / rate_bpm
     count = int(2.2 * (duration_s + 2 * RUN_IN_S) / mean_rr_s) + 8
-    rr_s = _sinus_intervals(rng, count, mean_rr_s)
+    rr_s = sinus_intervals(rng, count, mean_rr_s)
     if rate_step:
         midpoint = rng.uniform(0, duration_s / mean_rr_s)
         rr_s *= log_uniform(rng, 0.7, 1.4) ** (0.5 + 0.5 * np.tanh((np.arange(count) - midpoint) / rng.uniform(2, 8)))
@@ -72,7 +78,7 @@ def make_beats(rng: Generator, duration_s: float, rate_bpm: float, rhythm: str, 
     return Beats(times_s[inside], kinds[inside])
 
 
-def _sinus_intervals(rng: Generator, count: int, mean_rr_s: float) -> np.ndarray:
+def sinus_intervals(rng: Generator, count: int, mean_rr_s: float) -> np.ndarray:
     """A mean, a breathing sine and long-range correlated noise; variability fades as the rate rises."""
     reach_s = min(mean_rr_s, 1.0) ** 2
     phase = 2 * np.pi * (rng.uniform(0.18, 0.38) * mean_rr_s * np.arange(count) + rng.random())

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from beatgate_synth.draws import shaped_noise
 from beatgate_synth.movement import POSTURES, make_acceleration
 from beatgate_synth.noise import make_noise
 from beatgate_synth.rhythm import RUN_IN_S, Beats, Kind
+from beatgate_synth.sampling import shaped_noise
 from beatgate_synth.waves import draw_ecg
 
 _RATE_FS = 4.0

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from beatgate_synth.draws import either_sign, log_uniform, slow_curve
 from beatgate_synth.rhythm import Beats, Kind
+from beatgate_synth.sampling import either_sign, log_uniform, slow_curve
 
 MORPHOLOGY_WEIGHTS = {
     "normal": 0.24,
@@ -45,27 +45,27 @@ class Complex:
 def draw_ecg(rng: Generator, beats: Beats, n: int, fs: float, morphology: str, rhythm: str) -> np.ndarray:
     ecg = np.zeros(n)
     times_s, kinds = beats.times_s, beats.kinds
-    rr_s = np.diff(times_s, prepend=2 * times_s[0] - times_s[1])
-    # Repolarisation follows the recent rate more than the last interval.
-    recent_rr_s = 0.3 * rr_s + 0.7 * np.convolve(np.pad(rr_s, (4, 0), "edge"), np.full(5, 0.2), "valid")
-    qt_scale = np.minimum(recent_rr_s, 1.5) ** 0.5
+    qt_scale = _qt_scale(beats)
     breath = np.sin(2 * np.pi * (rng.uniform(0.15, 0.45) * times_s + rng.random()))
     gains = 1 + log_uniform(rng, 0.02, 0.25) * breath + rng.normal(0, log_uniform(rng, 0.005, 0.06), len(times_s))
 
     conducted = _conducted_complex(rng, morphology)
-    for kind in np.unique(kinds[kinds != Kind.BLOCKED]):
+    for kind in np.unique(kinds[beats.has_qrs]):
         if kind == Kind.ABERRANT:
             shape = _aberrant_complex(rng, conducted)
         elif kind == Kind.PACED:  # in some leads the spike dwarfs the beat that it starts
             shape = _ventricular_complex(rng, least_mv=0.15)
         else:
-            shape = conducted if kind <= Kind.ATRIAL else _ventricular_complex(rng)
+            shape = conducted if kind in (Kind.NORMAL, Kind.ATRIAL, Kind.JUNCTIONAL) else _ventricular_complex(rng)
         chosen = kinds == kind
         _stamp(ecg, fs, shape.qrs, times_s[chosen], gains[chosen])
         _stamp(ecg, fs, shape.t_wave, times_s[chosen], gains[chosen], qt_scale[chosen])
         if kind == Kind.PACED:
-            _stamp(ecg, fs, _pacing_spikes(rng, fs), times_s[chosen], rng.uniform(0.6, 1.2, chosen.sum()))
+            spiked = chosen | (kinds == Kind.UNCAPTURED)
+            _stamp(ecg, fs, _pacing_spikes(rng, fs), times_s[spiked], rng.uniform(0.6, 1.2, spiked.sum()))
 
+    if rhythm == "ventricular_fibrillation":
+        return _fibrillation(rng, n, fs)
     if rhythm in ("fibrillation", "flutter"):
         return ecg + _atrial_oscillation(rng, n, fs, regular=rhythm == "flutter")
     with_p = np.isin(kinds, (Kind.NORMAL, Kind.ATRIAL, Kind.BLOCKED))
@@ -75,6 +75,24 @@ def draw_ecg(rng: Generator, beats: Beats, n: int, fs: float, morphology: str, r
         spike = [(a, c - 0.16, r, f) for a, c, r, f in _pacing_spikes(rng, fs)[:2]]
         _stamp(ecg, fs, spike, times_s[kinds == Kind.NORMAL], gains[kinds == Kind.NORMAL])
     return ecg
+
+
+def draw_ventricular_beats(rng: Generator, times_s: np.ndarray, n: int, fs: float) -> np.ndarray:
+    """Broad complexes of one shape with a QRS peak of about one, to lay over another ECG."""
+    ecg, shape, gains = np.zeros(n), _ventricular_complex(rng), rng.lognormal(0, 0.06, len(times_s))
+    _stamp(ecg, fs, shape.qrs, times_s, gains)
+    _stamp(ecg, fs, shape.t_wave, times_s, gains, np.full(len(times_s), rng.uniform(0.7, 0.95)))
+    return ecg / np.abs(_evaluate(shape.qrs, _GRID_S)).max()
+
+
+def _qt_scale(beats: Beats) -> np.ndarray:
+    """Repolarisation follows the recent rate of the ventricles more than their last interval."""
+    times_s = beats.times_s[beats.has_qrs]
+    if len(times_s) < 2:
+        return np.ones(len(beats.times_s))
+    rr_s = np.diff(times_s, prepend=2 * times_s[0] - times_s[1])
+    recent_rr_s = 0.3 * rr_s + 0.7 * np.convolve(np.pad(rr_s, (4, 0), "edge"), np.full(5, 0.2), "valid")
+    return np.interp(beats.times_s, times_s, np.minimum(recent_rr_s, 1.5) ** 0.5)
 
 
 def _evaluate(lobes: list[Lobe], time_s: np.ndarray) -> np.ndarray:
@@ -218,3 +236,16 @@ def _atrial_oscillation(rng: Generator, n: int, fs: float, *, regular: bool) -> 
     height_mv = rng.uniform(0.04, 0.15) if regular else log_uniform(rng, 0.01, 0.08)
     envelope = 1.0 if regular else 1 + 0.35 * slow_curve(rng, n, fs, 2)
     return height_mv * envelope * (np.sin(phase) + 0.4 * np.sin(2 * phase))
+
+
+def _fibrillation(rng: Generator, n: int, fs: float) -> np.ndarray:
+    """Two or three wavefronts in the ventricles, which wander in pace and size and so beat against each other."""
+    hz, ecg = rng.uniform(3.2, 7), np.zeros(n)
+    for front in range(rng.integers(2, 4)):
+        pace = np.exp(rng.normal(0, 0.12) + rng.uniform(0.06, 0.25) * slow_curve(rng, n, fs, rng.uniform(2, 6)))
+        phase = 2 * np.pi * (np.cumsum(hz * pace) / fs + rng.random())
+        wave = sum(rng.uniform(0, 0.9 / k) * np.sin(k * phase + rng.uniform(0, 6.3)) for k in (2, 3, 4)) + np.sin(phase)
+        size = np.exp(rng.uniform(0.2, 0.6) * slow_curve(rng, n, fs, rng.uniform(0.7, 4)))
+        ecg += (rng.uniform(0.2, 0.8) if front else 1) * size * wave
+    lopsided = either_sign(rng) * np.exp(rng.uniform(0.02, 0.6) * np.clip(ecg / (ecg.std() or 1.0), -3, 3))
+    return log_uniform(rng, 0.05, 0.4) * (lopsided - lopsided.mean()) / (lopsided.std() or 1.0)

@@ -12,9 +12,9 @@ from beatgate.io.text_recording import ASK_FOR_RATE
 from beatgate.physiology.correction import Correction, correct_intervals, without_erratic
 from beatgate.physiology.intervals import Intervals
 from beatgate.progress import bar_if_slow
-from beatgate.quality.choosing import choose_scorer
-from beatgate.quality.learned import NetworkScorer
+from beatgate.quality.model_scorer import ModelScorer
 from beatgate.quality.scorer import Scorer
+from beatgate.quality.selection import select_scorer
 from beatgate.quality.windowing import Windower
 
 _CHUNK_SAMPLES = 1_500_000
@@ -34,11 +34,11 @@ class Heart:
 
 
 def scorer_for(options: Options) -> tuple[Scorer, list[str]]:
-    scorer = choose_scorer(options.model, None, options.detector, options.threshold)
-    if not isinstance(scorer, NetworkScorer):
+    scorer = select_scorer(options.model, None, options.detector, options.threshold)
+    if not isinstance(scorer, ModelScorer):
         return scorer, []
     if "rr" in scorer.model.spec.tasks:
-        return replace(scorer, rr_column=scorer.model.task_column("rr")), []
+        return replace(scorer, flags_rr=True), []
     return scorer, ["This model has no rr task, so HRV uses every window that it accepts."]
 
 
@@ -90,7 +90,7 @@ def refuse_unlabelled_ecg(recording: Recording) -> None:
     """Raw counts around 500 or 2,000 have the size of intervals in ms. The model can tell them apart."""
     if not (recording.unlabelled and recording.intervals):
         return
-    values, scorer = recording.intervals[1][:60_000], choose_scorer()
+    values, scorer = recording.intervals[1][:60_000], select_scorer()
     for fs in (125, 250, 500, 1000):
         window = round(scorer.window_s * fs)
         padded = np.pad(values, (0, max(window - len(values), 0)), "reflect") if len(values) > 3 * fs else values

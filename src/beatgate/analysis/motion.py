@@ -12,8 +12,9 @@ from beatgate.io.reading import read_recording
 from beatgate.io.recording import Channel, Hints, Recording
 from beatgate.io.schedules import read_schedule, seconds_between
 from beatgate.physiology import posture
-from beatgate.physiology.acceleration import G_PER_UNIT, Movement, g_per_unit, movement_in_chunks
+from beatgate.physiology.acceleration import Movement, g_per_unit, movement_in_chunks
 from beatgate.physiology.intensity import EPOCH_S, INTENSITIES, UNKNOWN
+from beatgate.units import G_PER_UNIT
 
 _SPELLINGS = {
     "lying": r"sleep\w*|asleep|lying|lie",

@@ -13,8 +13,7 @@ from beatgate.errors import BeatgateError
 from beatgate.io.tables import write_csv
 from beatgate.physiology.intensity import EPOCH_S, steps_per_minute
 from beatgate.physiology.intervals import Intervals
-from beatgate.physiology.runs import block_means
-from beatgate.report.recording import recording_report
+from beatgate.series import block_means
 
 SUMMARY = "summary.json"
 FILES = ("windows.csv", "beats.csv", "report.html", SUMMARY)
@@ -53,6 +52,8 @@ def write_folder(
     out: Path, findings: Findings, windows: pd.DataFrame, beats: pd.DataFrame, summary: dict[str, Any]
 ) -> None:
     """The summary goes last, so a folder that has one is whole."""
+    from beatgate.analysis.report import recording_report  # Matplotlib is slow to load
+
     report = recording_report(findings, summary)
     tables = {
         "windows.csv": windows.round({"quality": 4, "hr_bpm": 2}),

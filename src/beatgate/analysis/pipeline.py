@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from beatgate.analysis import heart, motion
+from beatgate.analysis import heart, motion, outputs
 from beatgate.analysis.findings import Findings
 from beatgate.analysis.options import File, Options
 from beatgate.analysis.summary import summarise
@@ -47,8 +47,6 @@ def analyze(file: File, out: File | None = None, *, progress: bool = False, **op
 def run_analysis(
     path: Path, out: Path | None, options: Options, *, progress: bool = False, fingerprint: str | None = None
 ) -> Analysis:
-    from beatgate.analysis import outputs
-
     if out:
         outputs.check_folder(out, path, options)
     estimators = [load_estimator(name) for name in options.estimator]

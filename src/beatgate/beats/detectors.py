@@ -1,4 +1,4 @@
-"""Classical beat detectors, through NeuroKit2. A detector maps (ecg, fs) to beats."""
+"""Classical beat detectors, through NeuroKit2 and sleepecg. A detector maps (ecg, fs) to beats."""
 
 import warnings
 from collections.abc import Callable
@@ -21,7 +21,7 @@ _METHODS = {
     "pantompkins": ("pantompkins1985", "pantompkins1985"),
     "hamilton": ("hamilton2002", "hamilton2002"),
 }
-DETECTORS = tuple(_METHODS)
+DETECTORS = (*_METHODS, "sleepecg")
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,12 @@ class NamedDetector:
     name: str
 
     def __post_init__(self) -> None:
-        if self.name not in _METHODS:
+        if self.name not in DETECTORS:
             raise BeatgateError(f"unknown detector {self.name!r}; choose from {', '.join(DETECTORS)}")
 
     def __call__(self, ecg: np.ndarray, fs: float) -> np.ndarray:
+        if self.name == "sleepecg":
+            return _sleepecg(ecg, fs)
         import neurokit2 as nk
 
         cleaning, method = _METHODS[self.name]
@@ -65,6 +67,17 @@ def detect(detector: Detector, ecg: np.ndarray, fs: float) -> np.ndarray:
             f"the detector returned beats from {beats_s[0]:g} to {beats_s[-1]:g} s for {len(ecg) / fs:g} s of signal"
         )
     return beats_s
+
+
+def _sleepecg(ecg: np.ndarray, fs: float) -> np.ndarray:
+    try:
+        from sleepecg import detect_heartbeats
+    except ModuleNotFoundError as error:
+        raise BeatgateError("this detector needs its library; run: pip install sleepecg") from error
+    try:
+        return detect_heartbeats(ecg, fs) / fs
+    except (IndexError, ValueError):  # a flat or very short window
+        return np.empty(0)
 
 
 def _wideband(ecg: np.ndarray, fs: float) -> np.ndarray:

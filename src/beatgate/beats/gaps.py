@@ -1,6 +1,29 @@
-"""Missing samples."""
+"""Missing samples, and values that a recorder holds in their place."""
 
 import numpy as np
+
+SHORTEST_DROPOUT_S = 0.35
+# A coarse converter, or a generator without noise, also holds its value. It does so between all beats, and the
+# signal slides into and out of each such stretch.
+_SHORTEST_BASELINE_S = 0.08
+_FEWEST_BASELINES = 4
+_GENTLE_STEPS, _GENTLE_SHARE_OF_RANGE = 3, 0.01
+
+
+def dropouts(ecg: np.ndarray, fs: float) -> np.ndarray:
+    """A row of first and stop sample for each stretch in which the recorder held one value."""
+    edges = np.r_[0, np.flatnonzero(ecg[1:] != ecg[:-1]) + 1, len(ecg)]
+    lengths_s, levels = np.diff(edges) / fs, ecg[edges[:-1]]
+    is_dropout = (lengths_s >= SHORTEST_DROPOUT_S) & np.isfinite(levels)
+    if is_dropout.any():
+        levels = np.where(np.isfinite(levels), levels, np.nan)
+        jumps = np.abs(np.diff(levels))
+        step = np.fmin.reduce(jumps, initial=np.inf)
+        gentle = max(_GENTLE_STEPS * step, _GENTLE_SHARE_OF_RANGE * (np.nanmax(levels) - np.nanmin(levels)))
+        is_baseline = (lengths_s >= _SHORTEST_BASELINE_S) & (np.fmax(np.r_[0, jumps], np.r_[jumps, 0]) <= 1.01 * gentle)
+        if is_baseline.sum() >= _FEWEST_BASELINES:
+            is_dropout &= ~is_baseline
+    return np.c_[edges[:-1], edges[1:]][is_dropout]
 
 
 def bridge(ecg: np.ndarray) -> np.ndarray:

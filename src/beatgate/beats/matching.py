@@ -25,6 +25,15 @@ def matched(beats_s: np.ndarray, reference_s: np.ndarray, tolerance_s: float) ->
     return np.abs(beats_s - reference_s[nearest(beats_s, reference_s)]) <= tolerance_s + ROUNDING_S
 
 
+def paired(found_s: np.ndarray, true_s: np.ndarray, tolerance_s: float) -> tuple[np.ndarray, np.ndarray]:
+    """Which found and which true beats have a partner. Partners are each other's nearest, within the tolerance."""
+    if not (len(found_s) and len(true_s)):
+        return np.zeros(len(found_s), bool), np.zeros(len(true_s), bool)
+    partner = nearest(found_s, true_s)
+    is_real = matched(found_s, true_s, tolerance_s) & (nearest(true_s, found_s)[partner] == np.arange(len(found_s)))
+    return is_real, np.isin(np.arange(len(true_s)), partner[is_real])
+
+
 def between(beats_s: np.ndarray, start_s: float, stop_s: float) -> np.ndarray:
     """The beats in [start, stop), counted from `start_s`."""
     first, last = np.searchsorted(beats_s, (start_s, stop_s))

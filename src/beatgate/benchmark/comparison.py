@@ -29,7 +29,8 @@ def compare(
     methods: Sequence[Method],
     datasets: Mapping[str, Sequence[Window]],
     tasks: Mapping[str, Task],
-    draws: int,
+    tolerances_s: Mapping[str, float],
+    resamples: int,
     seed: int,
 ) -> Comparison:
     results, paired, tables, scored = [], [], [], {}
@@ -38,17 +39,18 @@ def compare(
     progress = progress_bar("Benchmark", total=len(methods) * len(datasets))
     for dataset, windows in datasets.items():
         records = pd.Series([window.record for window in windows])
-        weights = resample_records(records, draws, seed)
+        weights = resample_records(records, resamples, seed)
         references: dict[str, tuple[str, dict[str, np.ndarray]]] = {}
         for method in methods:
             keys = {"method": method.name, "dataset": dataset, "task": method.task}
             outcome = scored[method.name, dataset, method.task] = score_windows(method.scorer, windows)
-            table = outcome.against(tasks[method.task])
+            table = outcome.against(tasks[method.task], tolerances_s[method.task])
             tables.append(table.assign(**keys, window=np.arange(len(table))))
             metrics = weighted_metrics(table, weights)
             counts = {"windows": len(table), "records": records.nunique(), "errors": (table.reason == "error").sum()}
             figures = {"correct": table.correct.mean(), "windows_per_s": len(table) / outcome.seconds}
-            results.append({**keys, **_intervals(metrics), **figures, **counts, "threshold": method.scorer.threshold})
+            settings = {"threshold": method.scorer.threshold, "tolerance_s": tolerances_s[method.task]}
+            results.append({**keys, **_intervals(metrics), **figures, **counts, **settings})
             name, reference = references.setdefault(method.task, (method.name, metrics))
             if name != method.name:
                 paired.append(

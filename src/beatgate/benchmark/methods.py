@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from beatgate.beats.detectors import DETECTORS, Detector
 from beatgate.errors import BeatgateError
-from beatgate.quality.choosing import choose_scorer
 from beatgate.quality.rules import RULES
 from beatgate.quality.runtime import load_model
 from beatgate.quality.scorer import Scorer
+from beatgate.quality.selection import select_scorer
 
 log = logging.getLogger(__name__)
 
@@ -21,7 +21,7 @@ class Method:
     scorer: Scorer
 
 
-def choose_methods(
+def select_methods(
     names: Sequence[str], tasks: Sequence[str], detectors: Sequence[str], own_detectors: Mapping[str, Detector]
 ) -> list[Method]:
     """Each name for each task. A name without a detector is also paired with each of `detectors`."""
@@ -38,7 +38,7 @@ def choose_methods(
             for detector in pairings:
                 label = f"{model}+{detector}" if detector else model
                 try:
-                    methods[label, task] = Method(label, task, choose_scorer(model, task, known.get(detector)))
+                    methods[label, task] = Method(label, task, select_scorer(model, task, known.get(detector)))
                 except BeatgateError as error:
                     log.warning("Left out: %s for task %s (%s)", label, task, error)
     if not methods:

@@ -5,13 +5,15 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from beatgate.benchmark.scoring import BEAT_COUNTS
+
 _CALIBRATION_BINS = 10
 
 
-def resample_records(records: pd.Series, draws: int, seed: int) -> np.ndarray:
-    """Weights of shape (1 + draws, windows). The first row is the data as it is."""
+def resample_records(records: pd.Series, resamples: int, seed: int) -> np.ndarray:
+    """Weights of shape (1 + resamples, windows). The first row is the data as it is."""
     numbers, names = pd.factorize(records)
-    counts = np.random.default_rng(seed).multinomial(len(names), np.full(len(names), 1 / len(names)), draws)
+    counts = np.random.default_rng(seed).multinomial(len(names), np.full(len(names), 1 / len(names)), resamples)
     return np.vstack([np.ones(len(names)), counts])[:, numbers].astype(np.float32)
 
 
@@ -20,7 +22,9 @@ def weighted_metrics(table: pd.DataFrame, weights: np.ndarray) -> dict[str, np.n
     accepted, correct = table.acceptable.to_numpy(), table.correct.to_numpy()
     cells = [accepted & correct, accepted & ~correct, ~accepted & correct, ~accepted & ~correct]
     tp, fp, fn, tn = (weights @ np.array(cells, np.float32).T).astype(float).T
-    error_bpm = np.where(accepted, np.abs(table.hr_bpm - table.true_hr_bpm), 0)
+    has_rate = np.isfinite(table.true_hr_bpm.to_numpy(float))
+    error_bpm = np.where(accepted & has_rate, np.abs(table.hr_bpm - table.true_hr_bpm), 0)
+    matched, extra, missed = (weights @ (has_rate * table[BEAT_COUNTS].to_numpy(float).T).T).T
     with np.errstate(invalid="ignore", divide="ignore"):
         f1, f1_of_rejecting = 2 * tp / (2 * tp + fp + fn), 2 * tn / (2 * tn + fp + fn)
         return {
@@ -30,16 +34,19 @@ def weighted_metrics(table: pd.DataFrame, weights: np.ndarray) -> dict[str, np.n
             "f1": f1,
             "macro_f1": (f1 + f1_of_rejecting) / 2,
             "auroc": _auroc(table.quality.to_numpy(), correct, weights),
-            "yield": tp / (tp + fp + fn + tn),
+            "yield": tp / (weights @ has_rate),
             "wrong": fp / (tp + fp),
-            "hr_mae_bpm": weights @ error_bpm / (tp + fp),
+            "accepted": (tp + fp) / (tp + fp + fn + tn),
+            "beat_f1": 2 * matched / (2 * matched + extra + missed),
+            "invented": weights @ (accepted & (table.extra_beats.to_numpy() > 0)) / (tp + fp),
+            "hr_mae_bpm": weights @ error_bpm / (weights @ (accepted & has_rate)),
             "ece": _calibration_error(table.quality.to_numpy(), correct, weights),
         }
 
 
 def with_interval(name: str, values: np.ndarray) -> dict[str, float]:
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # undefined in every draw
+        warnings.simplefilter("ignore", RuntimeWarning)  # undefined in every resample
         low, high = np.nanpercentile(values[1:], [2.5, 97.5])
     return {name: values[0], f"{name}_low": low, f"{name}_high": high}
 

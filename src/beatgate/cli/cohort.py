@@ -1,15 +1,15 @@
 """beatgate cohort"""
 
 import argparse
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from beatgate.cli import cohort_fit
 from beatgate.cohort import subjects
 from beatgate.errors import BeatgateError
-from beatgate.io.tables import write_csv
+from beatgate.io.tables import write_tables
 
 _TESTS = ("agreement", "correlation", "quartiles", "change", "groups")
 
@@ -34,9 +34,7 @@ def main(arguments: list[str]) -> None:
     add("--modality", metavar="COL", help="the column that says treadmill (default: modality)")
     add("--treadmill-factor", type=float, default=0.9, metavar="X", help="(default: %(default)s)")
 
-    from beatgate.cli.cohort_fit import add_arguments, fit
-
-    add_arguments(command("fit", fit, "fit, validate and explain models of a column"))
+    cohort_fit.add_arguments(command("fit", cohort_fit.fit, "fit, validate and explain models of a column"))
 
     add = command("predict", _predict, "apply an estimator to each row of a table")
     add("estimator", help="remotes, uth, or the folder of a fitted model")
@@ -57,15 +55,6 @@ def main(arguments: list[str]) -> None:
     add("--out", type=Path, required=True, metavar="DIR")
     options = parser.parse_args(arguments)
     options.work(options)
-
-
-def write_tables(folder: Path, tables: dict[str, pd.DataFrame], inputs: Iterable[Path]) -> None:
-    targets = {folder / f"{name}.csv": table for name, table in tables.items()}
-    for source in inputs:
-        if source.resolve() in {target.resolve() for target in targets}:
-            raise BeatgateError(f"the output would overwrite {source}; choose another folder")
-    for target, table in targets.items():
-        write_csv(target, table)
 
 
 def _features(options: argparse.Namespace) -> None:

@@ -13,7 +13,7 @@ from beatgate.cohort import subjects
 from beatgate.cohort.design import Design, Question, make_design
 from beatgate.cohort.storage import MODEL_FILE
 from beatgate.errors import BeatgateError
-from beatgate.io.tables import find_column
+from beatgate.io.tables import find_column, write_tables
 
 _SIMULATED = "SIMULATED people: this model says nothing about real ones"
 
@@ -50,10 +50,9 @@ def add_arguments(add: Callable[..., Any]) -> None:
 
 
 def fit(options: argparse.Namespace) -> None:
-    from beatgate.cli.cohort import write_tables
     from beatgate.cohort.fitting import Settings
+    from beatgate.cohort.report import cohort_report
     from beatgate.cohort.study import run_study
-    from beatgate.report.cohort import cohort_report
 
     if not (options.draws > 0 and 0 <= options.seed < 2**31 and 0 < options.max_correlation <= 1):
         raise BeatgateError(

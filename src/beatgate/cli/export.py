@@ -8,7 +8,7 @@ from omegaconf import DictConfig
 
 from beatgate.atomic import write_bytes
 from beatgate.cli.hydra_command import run_with_hydra
-from beatgate.training.config import typed
+from beatgate.config import typed
 
 
 @dataclass
@@ -26,10 +26,8 @@ def main(arguments: list[str]) -> None:
 def _run(settings: DictConfig) -> None:
     config = typed(ExportConfig, settings)
 
-    from beatgate.training.export import export_onnx, quantise, stored_network
+    from beatgate.training.export.stored import export_stored
 
-    network, spec = stored_network(config.model, config.network)
-    content = export_onnx(network, spec)
     target = Path(config.output_dir) / ("model.int8.onnx" if config.int8 else "model.onnx")
-    write_bytes(target, quantise(content, spec) if config.int8 else content)
+    write_bytes(target, export_stored(config.model, config.network, int8=config.int8))
     print(f"Model: {target}")

@@ -15,9 +15,10 @@ from beatgate.errors import BeatgateError
 from beatgate.paths import packaged
 
 Work = Callable[[DictConfig], Any]
+_HYDRA_MAY_BUILD = ["beatgate.*", "hydra.*", "hydra_plugins.*", "logging.*", "optuna.*"]  # launchers, sweepers, logs
 
 
-def run_with_hydra(name: str, work: Work, arguments: list[str]) -> None:
+def run_with_hydra(name: str, work: Work, arguments: list[str], config_name: str | None = None) -> None:
     if name != "train" and {"-m", "--multirun"} & set(arguments):
         raise BeatgateError("only `beatgate train` sweeps")
     if name in ("export", "evaluate"):
@@ -25,8 +26,12 @@ def run_with_hydra(name: str, work: Work, arguments: list[str]) -> None:
     find_user_modules()
     os.environ["HYDRA_FULL_ERROR"] = "1"  # raise, so that the message is ours to shape
     original, sys.argv = sys.argv, [f"beatgate {name}", *arguments]
+
+    def task(settings: DictConfig) -> Any:  # Hydra wants a plain function
+        return work(settings)
+
     try:
-        hydra.main(str(packaged("conf")), name, version_base="1.3")(work)()
+        hydra.main(str(packaged("conf")), config_name or name, execution_whitelist=_HYDRA_MAY_BUILD)(task)()
     except (HydraException, OmegaConfBaseException) as error:
         message = str(error).split("Config search path")[0].strip() or str(error.__cause__)
         if any(launcher in message for launcher in ("launcher/ray", "launcher/submitit")):

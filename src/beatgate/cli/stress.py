@@ -6,12 +6,13 @@ from pathlib import Path
 from omegaconf import DictConfig
 
 from beatgate.atomic import write_bytes, write_text
-from beatgate.benchmark.methods import choose_methods
+from beatgate.benchmark.methods import select_methods
 from beatgate.benchmark.stress import HEART_RATE, limits, stress
+from beatgate.benchmark.stress_report import stress_figure, stress_report
 from beatgate.cli.hydra_command import run_with_hydra
+from beatgate.config import typed
+from beatgate.errors import one_of, require
 from beatgate.io.tables import write_csv
-from beatgate.report.stress import stress_figure, stress_report
-from beatgate.training.config import one_of, require, typed
 from beatgate_synth import NOISES
 
 
@@ -41,7 +42,7 @@ def _run(settings: DictConfig) -> None:
     require(100 <= config.fs <= 2000, "fs must be 100-2000")
     rates, snrs = sorted(config.heart_rates_bpm), sorted(config.snrs_db, reverse=True)
     levels = {source: rates if source == HEART_RATE else snrs for source in config.sources}
-    steps = stress(choose_methods(config.methods, ["hr"], [], {}), levels, config.signals, config.fs, config.seed)
+    steps = stress(select_methods(config.methods, ["hr"], [], {}), levels, config.signals, config.fs, config.seed)
     found, figure, folder = limits(steps), stress_figure(steps), Path(config.output_dir)
     write_csv(folder / "steps.csv", steps)
     write_csv(folder / "limits.csv", found)

@@ -10,7 +10,7 @@ from sklearn.dummy import DummyRegressor
 from sklearn.linear_model import LassoCV
 from sklearn.model_selection import GroupKFold, ParameterSampler, StratifiedGroupKFold
 
-from beatgate.cohort.forms import raw_prediction
+from beatgate.cohort.conversion import raw_prediction
 from beatgate.cohort.learners import Learner
 
 _INNER_FOLDS = 3

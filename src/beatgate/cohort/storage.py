@@ -1,6 +1,6 @@
 """A fitted cohort model on disk: one JSON file, which holds numbers and never code.
 
-Every kind of model is reduced to one of four forms that NumPy evaluates, so applying one needs only the core install.
+Every model is reduced to one of four kinds of predictor that NumPy evaluates, so the core install can apply it.
 """
 
 import json
@@ -15,7 +15,7 @@ from beatgate.errors import BeatgateError
 
 FORMAT_VERSION = 1
 MODEL_FILE = "model.json"
-Form = dict[str, Any]
+Predictor = dict[str, Any]
 
 
 def load_model(path: Path, published: list[str]) -> Estimator:
@@ -60,38 +60,40 @@ def as_estimator(stored: dict[str, Any], name: str) -> Estimator:
     )
 
 
-def evaluate(form: Form, scaled: np.ndarray) -> np.ndarray:
-    raw = _KINDS[form["kind"]](form, scaled) * form["gain"] + form["offset"]
-    return expit(raw) if form["logistic"] else raw
+def evaluate(predictor: Predictor, scaled: np.ndarray) -> np.ndarray:
+    raw = _KINDS[predictor["kind"]](predictor, scaled) * predictor["gain"] + predictor["offset"]
+    return expit(raw) if predictor["logistic"] else raw
 
 
-def _linear(form: Form, scaled: np.ndarray) -> np.ndarray:
-    return scaled @ np.array(form["weights"], float)
+def _linear(predictor: Predictor, scaled: np.ndarray) -> np.ndarray:
+    return scaled @ np.array(predictor["weights"], float)
 
 
-def _kernel(form: Form, scaled: np.ndarray) -> np.ndarray:
+def _kernel(predictor: Predictor, scaled: np.ndarray) -> np.ndarray:
     from scipy.spatial.distance import cdist
 
-    support = np.array(form["support"], float).reshape(-1, scaled.shape[1])
-    return np.exp(-form["gamma"] * cdist(scaled, support, "sqeuclidean")) @ np.array(form["weights"], float)
+    support = np.array(predictor["support"], float).reshape(-1, scaled.shape[1])
+    return np.exp(-predictor["gamma"] * cdist(scaled, support, "sqeuclidean")) @ np.array(predictor["weights"], float)
 
 
-def _network(form: Form, scaled: np.ndarray) -> np.ndarray:
-    return expit(scaled @ np.array(form["hidden"], float) + form["hidden_bias"]) @ np.array(form["weights"], float)
+def _network(predictor: Predictor, scaled: np.ndarray) -> np.ndarray:
+    return expit(scaled @ np.array(predictor["hidden"], float) + predictor["hidden_bias"]) @ np.array(
+        predictor["weights"], float
+    )
 
 
-def _trees(form: Form, scaled: np.ndarray) -> np.ndarray:
+def _trees(predictor: Predictor, scaled: np.ndarray) -> np.ndarray:
     """The sum of the trees. A node sends values up to its threshold left; a leaf has no left child."""
-    feature, left, right = (np.array(form[name], int) for name in ("feature", "left", "right"))
-    threshold, inputs = np.array(form["threshold"], float), scaled.astype(np.float32)  # as the libraries compare
+    feature, left, right = (np.array(predictor[name], int) for name in ("feature", "left", "right"))
+    threshold, inputs = np.array(predictor["threshold"], float), scaled.astype(np.float32)  # as the libraries compare
     inner = np.flatnonzero(left >= 0)
     if np.any(np.minimum(left, right)[inner] <= inner):
         raise ValueError("a tree has a loop")
-    nodes, rows = np.tile(np.array(form["roots"], int), (len(scaled), 1)), np.arange(len(scaled))[:, None]
+    nodes, rows = np.tile(np.array(predictor["roots"], int), (len(scaled), 1)), np.arange(len(scaled))[:, None]
     while (branching := left[nodes] >= 0).any():
         goes_left = inputs[rows, np.maximum(feature[nodes], 0)] <= threshold[nodes]
         nodes = np.where(branching, np.where(goes_left, left[nodes], right[nodes]), nodes)
-    return np.array(form["value"], float)[nodes].sum(axis=1)
+    return np.array(predictor["value"], float)[nodes].sum(axis=1)
 
 
 _KINDS = {"linear": _linear, "kernel": _kernel, "network": _network, "trees": _trees}

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from beatgate.cohort import scores, subjects
+from beatgate.cohort.conversion import to_predictor
 from beatgate.cohort.design import Design, Question
 from beatgate.cohort.explanation import permutation_importance, shap_values
 from beatgate.cohort.fitting import Fitted, Settings, split_by_subject
-from beatgate.cohort.forms import as_form
 from beatgate.cohort.learners import BASELINE, CLASSIFIERS, REGRESSORS
 from beatgate.cohort.storage import FORMAT_VERSION
 from beatgate.cohort.validation import BEST, Validation, best_of, cross_validate, fit_all
@@ -99,13 +99,13 @@ def _describe(design: Design, final: Fitted, validation: Validation, target: str
 
 def _parameters(design: Design, final: Fitted) -> dict[str, Any]:
     preparation = final.preparation
-    form = as_form(final.model, preparation(design.x))
-    form |= {"gain": form["gain"] * final.spread, "offset": form["offset"] * final.spread + final.centre}
+    predictor = to_predictor(final.model, preparation(design.x))
+    predictor |= {"gain": predictor["gain"] * final.spread, "offset": predictor["offset"] * final.spread + final.centre}
     columns = [
         {"feature": design.columns[at][0], "level": design.columns[at][1], "mean": mean, "scale": scale}
         for at, mean, scale in zip(preparation.columns, preparation.means, preparation.scales, strict=True)
     ]
-    if form["kind"] == "linear":  # nobody should be asked for an input that has no weight
-        columns = [column for column, weight in zip(columns, form["weights"], strict=True) if weight]
-        form["weights"] = [weight for weight in form["weights"] if weight]
-    return {"columns": columns, "form": form}
+    if predictor["kind"] == "linear":  # nobody should be asked for an input that has no weight
+        columns = [column for column, weight in zip(columns, predictor["weights"], strict=True) if weight]
+        predictor["weights"] = [weight for weight in predictor["weights"] if weight]
+    return {"columns": columns, "form": predictor}

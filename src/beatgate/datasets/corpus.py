@@ -30,11 +30,6 @@ class Corpus:
     def names(self, split: str) -> list[str]:
         return [name for name in self.datasets if self.survey(name, split).records]
 
-    def names_to_add_noise_to(self, split: str) -> list[str]:
-        """Records that already hold mixed-in noise would get it twice, so they serve only if there are no others."""
-        names = self.names(split)
-        return [name for name in names if not self.survey(name, split).noise] or names
-
     def windows(self, name: str, split: str) -> Iterator[Window]:
         return cut_windows(self.datasets[name].records(split), self.window_s, self.tolerance_s)
 

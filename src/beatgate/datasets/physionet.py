@@ -1,15 +1,17 @@
 """The PhysioNet databases and their default splits."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from beatgate.datasets.records import AnnotatedRecord, NoiseSpan, find_files, split_by_position
-from beatgate.datasets.wfdb_folder import read_beats_s, read_lead
+from beatgate.datasets.records import AnnotatedRecord, NoiseSpan, find_files, in_split
+from beatgate.datasets.wfdb_folder import read_beats_s, read_lead, read_leads
 
 # Which seconds of the NST noise recordings each split may use.
 NOISE_SPANS_S = {"train": (0, 720), "val": (720, 900), "test": (900, 1806), "all": (0, 1806)}
 _NOISY_BLOCKS_S = [(start, start + 120) for start in range(300, 1800, 240)]
 _NST_SOURCES = {"train": ("118",), "val": (), "test": ("119",), "all": ("118", "119")}
+_LOOSE_TOLERANCE_S = 0.15  # for annotations without a fixed point in the QRS
 _MISALIGNED_2014 = frozenset({"1169", "1584", "1821", "1998", "2970", "41180"})
 
 
@@ -52,18 +54,17 @@ class Challenge2014:
 
     def records(self, split: str) -> Iterator[AnnotatedRecord]:
         headers = find_files(self.root, ["challenge-2014/set-p2", "challenge-2014/training"], "[0-9]*.hea")
-        for index, header in enumerate(sorted(headers, key=lambda path: (len(path.stem), path.stem))):
-            if split in ("all", split_by_position(index)):
-                ecg, fs = read_lead(header)  # the ECG is always first, under many names
-                yield AnnotatedRecord(
-                    header.stem,
-                    ecg,
-                    fs,
-                    read_beats_s(header, fs),
-                    patient=f"challenge-2014/{header.stem}",
-                    min_tolerance_s=0.15,
-                    misaligned=header.stem in _MISALIGNED_2014,
-                )
+        for header in in_split(headers, split):
+            ecg, fs = read_lead(header)  # the ECG is always first, under many names
+            yield AnnotatedRecord(
+                header.stem,
+                ecg,
+                fs,
+                read_beats_s(header, fs),
+                patient=f"challenge-2014/{header.stem}",
+                min_tolerance_s=_LOOSE_TOLERANCE_S,
+                misaligned=header.stem in _MISALIGNED_2014,
+            )
 
 
 @dataclass(frozen=True)
@@ -90,3 +91,59 @@ class MitBih:
                 leads |= {":second": second, ":sum": first + second, ":difference": first - second}
             for suffix, ecg in leads.items():
                 yield AnnotatedRecord(header.stem + suffix, ecg, fs, beats_s, patient)
+
+
+@dataclass(frozen=True)
+class Qtdb:
+    """Both leads of the QT Database. Its excerpts of MIT-BIH Arrhythmia are left out, since those have other splits.
+
+    Its records change little, so validation and testing take every third window.
+    """
+
+    root: str | None = None
+
+    def records(self, split: str) -> Iterator[AnnotatedRecord]:
+        annotated = [path.with_suffix(".hea") for path in find_files(self.root, ["qtdb"], "sel*.atr")]
+        for header in in_split((path for path in annotated if not re.fullmatch(r"sel[12]\d\d", path.stem)), split):
+            leads, fs = read_leads(header)
+            beats_s, patient = read_beats_s(header, fs), f"qtdb/{header.stem}"
+            for number, (_, ecg) in enumerate(leads):
+                thirds_s = [(start, start + 10) for start in range(0, int(len(ecg) / fs), 30)]
+                spans_s = thirds_s if split in ("val", "test") else None
+                yield AnnotatedRecord(f"{header.stem}:{number}", ecg, fs, beats_s, patient, spans_s, _LOOSE_TOLERANCE_S)
+
+
+@dataclass(frozen=True)
+class Ludb:
+    """The twelve leads of the Lobachevsky University database. Each clip's first and last beat are not annotated."""
+
+    root: str | None = None
+
+    def records(self, split: str) -> Iterator[AnnotatedRecord]:
+        for header in in_split(find_files(self.root, ["ludb/data"], "[0-9]*.hea"), split):
+            leads, fs = read_leads(header)
+            for name, ecg in leads:
+                if len(beats_s := read_beats_s(header, fs, name)) >= 2:
+                    yield AnnotatedRecord(
+                        f"{header.stem}:{name}",
+                        ecg,
+                        fs,
+                        beats_s,
+                        f"ludb/{header.stem}",
+                        min_tolerance_s=_LOOSE_TOLERANCE_S,
+                        annotated_s=(beats_s[0] - _LOOSE_TOLERANCE_S, beats_s[-1] + _LOOSE_TOLERANCE_S),
+                    )
+
+
+@dataclass(frozen=True)
+class Wrist:
+    """The chest ECG of "Wrist PPG During Exercise": walking, running and cycling. All of it validates."""
+
+    root: str | None = None
+
+    def records(self, split: str) -> Iterator[AnnotatedRecord]:
+        for header in find_files(self.root, ["wrist"], "s[0-9]*.hea"):
+            if split in ("val", "all"):
+                ecg, fs = read_lead(header)
+                patient, beats_s = f"wrist/{header.stem.split('_')[0]}", read_beats_s(header, fs)
+                yield AnnotatedRecord(header.stem, ecg, fs, beats_s, patient, min_tolerance_s=_LOOSE_TOLERANCE_S)

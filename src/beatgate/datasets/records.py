@@ -1,6 +1,6 @@
 """What a dataset is, and cutting its records into windows."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
@@ -12,6 +12,7 @@ from beatgate.errors import BeatgateError
 from beatgate.paths import data_dir
 
 SPLITS = ("train", "val", "test")
+EVERYWHERE_S = (-np.inf, np.inf)
 
 
 class MissingDataError(BeatgateError):
@@ -41,6 +42,12 @@ class AnnotatedRecord:
         How far off the QRS the annotations may be. Beats are matched at least this loosely.
     misaligned
         The annotations lag or lead the QRS, and are shifted before they become training targets.
+    annotated_s
+        The (start, stop) outside which beats were not annotated, and so count neither way. Defaults to all.
+    gaps_are_real
+        Where no beat is annotated there is none. Windows with under two beats are then kept, and must get no rate.
+    is_ecg
+        False for noise, pressure and other signals that hold no ECG. They need `gaps_are_real`.
     """
 
     name: str
@@ -53,12 +60,22 @@ class AnnotatedRecord:
     misaligned: bool = False
     noise: Sequence[NoiseSpan] = ()
     snr_db: float = np.nan
+    annotated_s: tuple[float, float] = EVERYWHERE_S
+    gaps_are_real: bool = False
+    is_ecg: bool = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ecg", np.asarray(self.ecg, float))
         object.__setattr__(self, "beats_s", np.unique(np.asarray(self.beats_s, float)))
         if self.ecg.ndim != 1 or not self.fs > 0:
             raise BeatgateError(f"record {self.name} needs a one-dimensional ecg and a positive fs")
+
+    @classmethod
+    def without_beats(
+        cls, name: str, samples: np.ndarray, fs: float, patient: str, *, is_ecg: bool, noise: Sequence[NoiseSpan] = ()
+    ) -> "AnnotatedRecord":
+        """A signal that must get no heart rate."""
+        return cls(name, samples, fs, np.empty(0), patient, noise=noise, gaps_are_real=True, is_ecg=is_ecg)
 
     def starts_s(self, length_s: float, hop_s: float) -> Iterator[float]:
         """Where whole stretches of `length_s` fit inside the spans."""
@@ -84,17 +101,26 @@ class Window:
     beats_s: np.ndarray  # from the window's start
     tolerance_s: float
     snr_db: float = np.nan
+    annotated_s: tuple[float, float] = EVERYWHERE_S
+
+    def within_annotations(self, found_s: np.ndarray) -> np.ndarray:
+        return found_s[(found_s >= self.annotated_s[0]) & (found_s <= self.annotated_s[1])]
+
+    def is_passed_by(self, found_s: np.ndarray, task: Callable[..., bool], least_tolerance_s: float = 0.0) -> bool:
+        """Whether these beats pass the task. None do where the window has no true rate."""
+        tolerance_s = max(self.tolerance_s, least_tolerance_s)
+        return len(self.beats_s) >= 2 and bool(task(self.within_annotations(found_s), self.beats_s, tolerance_s))
 
 
 def cut_windows(records: Iterable[AnnotatedRecord], window_s: float, tolerance_s: float) -> Iterator[Window]:
-    """Consecutive windows. One with fewer than two annotated beats has no label and is left out."""
+    """Consecutive windows. One with fewer than two annotated beats is left out, unless its record's gaps are real."""
     for record in records:
         loosest_s = max(tolerance_s, record.min_tolerance_s)
-        for start_s in record.starts_s(window_s, window_s):
+        for start_s in map(float, record.starts_s(window_s, window_s)):
             beats_s = between(record.beats_s, start_s, start_s + window_s)
-            if len(beats_s) >= 2:
-                ecg = record.cut(start_s, window_s)
-                yield Window(record.name, float(start_s), ecg, record.fs, beats_s, loosest_s, record.snr_db)
+            if len(beats_s) >= 2 or record.gaps_are_real:
+                ecg, annotated_s = record.cut(start_s, window_s), tuple(np.subtract(record.annotated_s, start_s))
+                yield Window(record.name, start_s, ecg, record.fs, beats_s, loosest_s, record.snr_db, annotated_s)
 
 
 def find_files(root: str | None, folders: Sequence[str], pattern: str) -> list[Path]:
@@ -112,3 +138,9 @@ def find_files(root: str | None, folders: Sequence[str], pattern: str) -> list[P
 def split_by_position(index: int) -> str:
     """Of every five records or patients in order, one tests, one validates and three train."""
     return ("test", "val", "train", "train", "train")[index % 5]
+
+
+def in_split(paths: Iterable[Path], split: str) -> list[Path]:
+    """The records that `split_by_position` gives to `split`, counted with the shortest name first."""
+    ordered = sorted(paths, key=lambda path: (len(path.stem), path.stem))
+    return [path for index, path in enumerate(ordered) if split in ("all", split_by_position(index))]

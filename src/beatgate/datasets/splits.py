@@ -33,7 +33,8 @@ def survey(name: str, dataset: Dataset, split: str) -> Survey:
     for record in dataset.records(split):
         samples = hashlib.sha256(np.ascontiguousarray(record.ecg).data).hexdigest()
         settings = (record.name, record.fs, record.spans_s, record.min_tolerance_s, record.misaligned)
-        digest.update(f"{samples} {settings}".encode() + record.beats_s.tobytes())
+        meaning = (record.annotated_s, record.gaps_are_real, record.is_ecg)
+        digest.update(f"{samples} {settings} {meaning}".encode() + record.beats_s.tobytes())
         found.records += 1
         found.patients.add(record.patient or f"{name}/{record.name}")
         found.noise.update(record.noise)

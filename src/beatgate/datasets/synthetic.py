@@ -1,16 +1,24 @@
 """The generator as a dataset."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from beatgate.datasets.noise import NstNoise
 from beatgate.datasets.records import SPLITS, AnnotatedRecord
-from beatgate_synth import generate
+from beatgate.errors import one_of, require
+from beatgate_synth import RHYTHMS, WAVEFORMS, generate, make_waveform
+from beatgate_synth.sampling import weighted_name
 
 
 @dataclass(frozen=True)
 class Synthetic:
-    """A number of generated records for each split, each a patient of its own."""
+    """A number of generated records for each split, each a patient of its own.
+
+    `rhythms` gives how often to draw each of the generator's `RHYTHMS` and `WAVEFORMS`. Without it, the generator
+    draws from its common rhythms.
+    """
 
     train: int = 0
     val: int = 0
@@ -20,18 +28,35 @@ class Synthetic:
     seed: int = 0
     clean: bool = False
     noise: NstNoise | None = None
+    rhythms: Mapping[str, float] | None = None
+    snr_db: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in self.rhythms or ():
+            one_of("a rhythm", name, (*RHYTHMS, *WAVEFORMS))
+        weights = list((self.rhythms or {"": 1}).values())
+        require(min(weights) >= 0 and sum(weights) > 0, "the weights of rhythms cannot be negative or all zero")
 
     def records(self, split: str) -> Iterator[AnnotatedRecord]:
         for part in SPLITS if split == "all" else [split]:
             recorded = self.noise.load(part) if self.noise and self.noise.spans(part) else None
             for index in range(getattr(self, part)):
-                fs = self.rates_hz[index % len(self.rates_hz)]
+                name, fs = f"synthetic-{self.seed}-{part}-{index}", self.rates_hz[index % len(self.rates_hz)]
+                rng = np.random.default_rng((self.seed, SPLITS.index(part), index))
+                rhythm = weighted_name(rng, self.rhythms) if self.rhythms else None
+                if rhythm in WAVEFORMS:
+                    wave = make_waveform(rng, rhythm, round(self.duration_s * fs), fs)
+                    yield AnnotatedRecord.without_beats(name, wave, fs, name, is_ecg=False)
+                    continue
                 made = generate(
                     self.duration_s,
                     fs,
-                    seed=(self.seed, SPLITS.index(part), index),
+                    seed=rng,
+                    rhythm=rhythm,
                     noise=() if self.clean else None,
+                    snr_db=self.snr_db,
                     recorded_noise=recorded,
                 )
-                name = f"synthetic-{self.seed}-{part}-{index}"
-                yield AnnotatedRecord(name, made.ecg, fs, made.beats_s, name, snr_db=made.snr_db)
+                yield AnnotatedRecord(
+                    name, made.ecg, fs, made.beats_s, name, snr_db=made.snr_db, gaps_are_real=bool(self.rhythms)
+                )

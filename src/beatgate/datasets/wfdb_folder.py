@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,25 +15,40 @@ BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
 
 
 def read_lead(header: Path, lead: int | str = 0) -> tuple[np.ndarray, float]:
-    import wfdb
-
     choice = {"channel_names": [lead]} if isinstance(lead, str) else {"channels": [lead]}
-    try:
-        record = wfdb.rdrecord(str(header.with_suffix("")), **choice)
-    except Exception as error:  # wfdb raises many types, plain Exception among them
-        raise BeatgateError(f"cannot read lead {lead} of {header}: {error}") from error
-    if record.p_signal is None:
-        raise BeatgateError(f"{header} has no lead {lead}")
+    record = _read_record(header, f"lead {lead}", **choice)
     return record.p_signal[:, 0], float(record.fs)
 
 
-def read_beats_s(header: Path, fs: float, annotator: str = "atr") -> np.ndarray:
+def read_leads(header: Path) -> tuple[list[tuple[str, np.ndarray]], float]:
+    """Each channel with its name, and their rate."""
+    record = _read_record(header, "signals")
+    return list(zip(record.sig_name, record.p_signal.T, strict=True)), float(record.fs)
+
+
+def _read_record(header: Path, what: str, **choice: Any) -> Any:
     import wfdb
 
     try:
-        notes = wfdb.rdann(str(header.with_suffix("")), annotator)
+        record = wfdb.rdrecord(str(header.with_suffix("")), **choice)
+    except Exception as error:  # wfdb raises many types, plain Exception among them
+        raise BeatgateError(f"cannot read {what} of {header}: {error}") from error
+    if record.p_signal is None:
+        raise BeatgateError(f"{header} has no {what}")
+    return record
+
+
+def read_annotations(header: Path, annotator: str = "atr") -> Any:
+    import wfdb
+
+    try:
+        return wfdb.rdann(str(header.with_suffix("")), annotator)
     except Exception as error:
         raise BeatgateError(f"cannot read the annotations {header.with_suffix('.' + annotator)}: {error}") from error
+
+
+def read_beats_s(header: Path, fs: float, annotator: str = "atr") -> np.ndarray:
+    notes = read_annotations(header, annotator)
     return notes.sample[[symbol in BEAT_SYMBOLS for symbol in notes.symbol]] / (notes.fs or fs)
 
 

@@ -9,7 +9,7 @@ from beatgate.io.layout import Layout
 from beatgate.io.names import interpret, lead_position
 from beatgate.io.numbers import NumberStyle, is_missing, is_number
 from beatgate.io.recording import Hints
-from beatgate.physiology.acceleration import unit_from_gravity
+from beatgate.units import unit_from_gravity
 
 
 @dataclass

@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
-from beatgate.physiology.bouts import Marker
+from beatgate.markers import Marker
 
 
 @dataclass(frozen=True)

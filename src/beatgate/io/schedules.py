@@ -11,7 +11,7 @@ from beatgate.io import limits
 from beatgate.io.dates import duration_s, is_time, parse_moment
 from beatgate.io.numbers import is_missing
 from beatgate.io.tables import find_column, numbers, read_table
-from beatgate.physiology.bouts import Marker
+from beatgate.markers import Marker
 
 _STARTS = ("start_s", "start", "onset_s", "onset", "time_s", "time")
 _STOPS = ("stop_s", "end_s", "stop", "end")

@@ -6,7 +6,7 @@ import logging
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import dropwhile, takewhile
 from pathlib import Path
 
@@ -152,3 +152,12 @@ def _summary_lines(body: dict[int, list[str]]) -> list[int]:
     lines = list(takewhile(lambda line: key(body[line][0]) in _SUMMARY_ROWS, reversed(body)))[::-1]
     # Without a mean above it, SD is someone's initials.
     return list(dropwhile(lambda line: key(body[line][0]) == "sd", lines))
+
+
+def write_tables(folder: Path, tables: dict[str, pd.DataFrame], inputs: Iterable[Path]) -> None:
+    targets = {folder / f"{name}.csv": table for name, table in tables.items()}
+    for source in inputs:
+        if source.resolve() in {target.resolve() for target in targets}:
+            raise BeatgateError(f"the output would overwrite {source}; choose another folder")
+    for target, table in targets.items():
+        write_csv(target, table)

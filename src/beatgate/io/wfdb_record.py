@@ -12,7 +12,7 @@ import wfdb
 from beatgate.errors import BeatgateError
 from beatgate.io.names import sort_channels
 from beatgate.io.recording import Channel, Hints, Recording
-from beatgate.physiology.bouts import Marker
+from beatgate.markers import Marker
 
 # One word in capitals, such as 6MWT: free text could name the patient, and rhythm notes begin with a bracket.
 _MARKER = re.compile(r"[A-Z0-9_]{2,24}")

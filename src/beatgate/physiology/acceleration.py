@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from beatgate.errors import BeatgateError
 from beatgate.physiology import posture
 from beatgate.physiology.steps import STEP_FS, count_steps
+from beatgate.units import G_PER_UNIT, unit_from_gravity
 
-G_PER_UNIT = {"g": 1.0, "mg": 1e-3, "m/s2": 1 / 9.80665}
 _CHUNK_S, _CONTEXT_S = 1800, 20
 _PLACEHOLDER_G = -1.9
 _LEAST_FS = 8
@@ -46,11 +46,6 @@ class Movement:
         for values in series:
             values[outside] = np.nan
         return Movement(*series)
-
-
-def unit_from_gravity(magnitude: float) -> str | None:
-    """The unit in which this typical magnitude is about 1 g."""
-    return next((unit for unit, g in G_PER_UNIT.items() if 0.7 <= magnitude * g <= 1.4), None)
 
 
 def measure_movement(xyz: ArrayLike, fs: float) -> Movement:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from beatgate.markers import Marker
 from beatgate.physiology.acceleration import Movement
 from beatgate.physiology.intervals import Intervals
-from beatgate.physiology.runs import join_runs, long_runs, runs
+from beatgate.series import join_runs, long_runs, runs
 
 _SHORTEST_BOUT_S = 60
 _LONGEST_STOP_S = 20
@@ -16,15 +17,6 @@ _SMOOTHING_S = 31
 _LEAST_SWING_BPM = 25
 _REACH_S = 1800
 _LONGEST_FALL_S = 300
-
-
-@dataclass(frozen=True)
-class Marker:
-    """Something that began at `start_s`. Its end may be unknown."""
-
-    start_s: float
-    stop_s: float | None = None
-    label: str = ""
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import numpy as np
 
 from beatgate.physiology.intervals import consecutive
 from beatgate.physiology.poincare import direction
-from beatgate.physiology.runs import runs
 from beatgate.physiology.unavailable import Measures, Unavailable, all_unavailable, ratio
+from beatgate.series import runs
 
 _PATTERN, _TOLERANCE_SD = 2, 0.15  # as in Sokas et al. (2023)
 _FEWEST_PATTERNS, _MOST_PATTERNS = 100, 5000

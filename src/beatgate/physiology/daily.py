@@ -7,9 +7,9 @@ import numpy as np
 
 from beatgate.physiology.correction import Correction
 from beatgate.physiology.intervals import Intervals
-from beatgate.physiology.runs import block_means, blocks, runs
 from beatgate.physiology.unavailable import Measures, Unavailable, all_unavailable
 from beatgate.physiology.variability import hrv, sdnn_ms
+from beatgate.series import block_means, blocks, runs
 
 DAY_S = 86400
 NIGHT_HOURS = (3, 7)

@@ -8,8 +8,8 @@ from beatgate.errors import BeatgateError
 from beatgate.physiology import posture
 from beatgate.physiology.acceleration import Movement
 from beatgate.physiology.daily import DAY_S
-from beatgate.physiology.runs import block_means, blocks
 from beatgate.physiology.unavailable import Measures, Unavailable, all_unavailable
+from beatgate.series import block_means, blocks
 
 EPOCH_S = 30
 INTENSITIES = ("lying", "sedentary", "light", "mvpa")

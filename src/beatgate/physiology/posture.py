@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from beatgate.physiology.runs import join_runs
 from beatgate.physiology.steps import STEP_FS
+from beatgate.series import join_runs
 
 ACTIVITIES = ("still", "walking", "running", "sit_to_stand", "stand_to_sit", "missing")
 STILL, WALKING, RUNNING, SIT_TO_STAND, STAND_TO_SIT, MISSING = range(len(ACTIVITIES))

@@ -14,9 +14,9 @@ from beatgate.physiology.bouts import Bout
 from beatgate.physiology.complexity import sample_entropy
 from beatgate.physiology.exponential import Exponential, fit_exponential
 from beatgate.physiology.intervals import Intervals
-from beatgate.physiology.runs import stretch
 from beatgate.physiology.unavailable import Measures, Unavailable, all_unavailable, ratio
 from beatgate.physiology.variability import sdnn_ms
+from beatgate.series import stretch
 
 _BASELINE_S, _BASELINE_SEARCH_S, _LEAST_BASELINE_S = 180, 600, 45
 _LONGEST_TEST_S = 1800

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from beatgate.physiology.runs import runs
 from beatgate.physiology.unavailable import Measures, Unavailable, ratio
+from beatgate.series import runs
 
 TACHOGRAM_HZ = 4.0
 BANDS_HZ = {"vlf": (0.003, 0.04), "lf": (0.04, 0.15), "hf": (0.15, 0.4)}

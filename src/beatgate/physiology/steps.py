@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy import ndimage
 
-from beatgate.physiology.runs import long_runs
+from beatgate.series import long_runs
 
 STEP_FS = 10
 _HZ = np.geomspace(0.6, 4.5, 128)

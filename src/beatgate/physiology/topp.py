@@ -8,12 +8,12 @@ import numpy as np
 from scipy import ndimage
 
 from beatgate.errors import BeatgateError
-from beatgate.physiology.bouts import Marker
+from beatgate.markers import Marker
 from beatgate.physiology.exponential import Exponential, fit_exponential
 from beatgate.physiology.intervals import Intervals
-from beatgate.physiology.runs import runs
 from beatgate.physiology.spectrum import TACHOGRAM_HZ, band_powers
 from beatgate.physiology.unavailable import Measures, Unavailable, all_unavailable
+from beatgate.series import runs
 
 # The first pattern that a label matches gives its kind.
 _KINDS = {

@@ -5,11 +5,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from beatgate.beats.decoding import REFRACTORY_S
 from beatgate.beats.detectors import Detector, detect
 from beatgate.beats.gaps import bridge
+from beatgate.beats.matching import matched
 from beatgate.errors import BeatgateError
-from beatgate.quality.choosing import DEFAULT_MODEL, ModelName, choose_scorer
-from beatgate.quality.learned import NetworkScorer, look_up
+from beatgate.quality.detector_judge import DetectorJudge
+from beatgate.quality.model_scorer import from_recording
+from beatgate.quality.selection import DEFAULT_MODEL, ModelName, select_scorer
 from beatgate.quality.verdicts import Assessment
 from beatgate.quality.windowing import Windower
 
@@ -47,11 +50,11 @@ def assess(
     samples, fs = _as_samples(ecg), _as_rate(fs)
     if len(samples) == 0:
         raise BeatgateError("the ECG has no samples")
-    scorer = choose_scorer(model, task, detector, threshold)
-    if callable(detector) and isinstance(scorer, NetworkScorer) and scorer.model.spec.family == "beats":
+    scorer = select_scorer(model, task, detector, threshold)
+    if callable(detector) and isinstance(scorer, DetectorJudge):
         beats_s = detect(detector, bridge(samples.astype(float)), fs)
-        scorer = replace(scorer, source=look_up(beats_s, scorer.window_s))
-        return Assessment(Windower(scorer, fs).finish(samples).windows, beats_s)
+        judged = Windower(replace(scorer, source=from_recording(beats_s, scorer.window_s)), fs).finish(samples)
+        return Assessment(judged.windows, beats_s[matched(beats_s, judged.beats, REFRACTORY_S)])  # less those in gaps
     return Windower(scorer, fs).finish(samples)
 
 
@@ -70,7 +73,7 @@ class Stream:
         detector: str | Detector | None = None,
         threshold: float | None = None,
     ) -> None:
-        self._windower = Windower(choose_scorer(model, task, detector, threshold), _as_rate(fs))
+        self._windower = Windower(select_scorer(model, task, detector, threshold), _as_rate(fs))
 
     def push(self, ecg: ArrayLike) -> Assessment:
         """Take more samples. Returns the windows that they complete, which may be none."""

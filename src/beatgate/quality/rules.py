@@ -6,7 +6,7 @@ the deciding measure is from its limit, so that the rule also has a ROC curve.
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from beatgate.beats.gaps import longest_run
 from beatgate.beats.matching import heart_rate_bpm, matched, nearest
 from beatgate.errors import BeatgateError
 from beatgate.quality.scorer import Frames, Scores
-from beatgate.quality.tasks import HeartRate
 
 _LEAST_QUALITY = 0.01  # zero is kept for faults
 _HO_TOLERANCE_S = 0.05
@@ -60,8 +59,7 @@ def kramer(ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> float:
 def ho(ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> float:
     """Ho et al. (2025): NeuroKit2's detector confirms an interval if it finds both ends and nothing between.
 
-    The paper judges intervals. A window passes here if the two detectors agree on its heart rate, and
-    scores 1 if every interval is confirmed.
+    The paper judges intervals. A window passes here if every one of its intervals is confirmed.
     """
     second_s = detect(NamedDetector("neurokit"), ecg, fs)
     judged_s = beats_s[beats_s > _NEUROKIT_BLIND_S + _HO_TOLERANCE_S]
@@ -69,8 +67,7 @@ def ho(ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> float:
         return _LEAST_QUALITY
     seen = matched(judged_s, second_s, _HO_TOLERANCE_S)
     confirmed = np.mean(seen[:-1] & seen[1:] & (np.diff(nearest(judged_s, second_s)) == 1))
-    agree = HeartRate()(second_s, beats_s, _HO_TOLERANCE_S)
-    return float(0.5 + 0.5 * confirmed if agree else _LEAST_QUALITY + 0.48 * confirmed)
+    return _graded(confirmed, 0, 1.01, 2) if confirmed < 1 else 1.0
 
 
 def accept_all(ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> float:
@@ -85,14 +82,13 @@ def _graded(measure: float, worst: float, limit: float, best: float) -> float:
 class Rule:
     quality: Callable[[np.ndarray, float, np.ndarray], float]
     detector: str  # whose beats it reports unless told otherwise
-    rr_threshold: float = 0.5
 
 
 RULES = {
     "orphanidou": Rule(orphanidou, "neurokit"),
     "zhao": Rule(zhao, "neurokit"),
     "kramer": Rule(kramer, "neurokit"),
-    "ho": Rule(ho, "unsw", rr_threshold=1.0),
+    "ho": Rule(ho, "unsw"),
     "accept-all": Rule(accept_all, "unsw"),
 }
 
@@ -121,4 +117,4 @@ class RuleScorer:
                 raise
             except Exception:  # third-party code on arbitrary signal: one window must not end the recording
                 reason[row] = "error"
-        return replace(Scores.from_lists(quality, found, reason), rr_passes=quality >= self.rule.rr_threshold)
+        return Scores.from_lists(quality, found, reason)

@@ -28,7 +28,7 @@ class Model:
             raise BeatgateError(f"{source} is damaged, or is not an ONNX model") from error
         self.source = source
         self.spec = ModelSpec.from_metadata(metadata, source)
-        self._outputs = ["quality", "has_ecg", "beat_map"] if self.spec.family == "beats" else ["quality"]
+        self._outputs = [output.name for output in self._session.get_outputs()]
 
     def run(self, conditioned: np.ndarray) -> dict[str, np.ndarray]:
         try:
@@ -39,10 +39,11 @@ class Model:
             raise BeatgateError(f"{self.source} is damaged: it returns values that are not numbers")
         return dict(zip(self._outputs, values, strict=True))
 
-    def task_column(self, task: str | None) -> int:
+    def choose_task(self, task: str | None) -> str:
+        """The model's first task, unless another of its tasks is named."""
         if task is not None and task not in self.spec.tasks:
             raise BeatgateError(f"this model has no task {task!r}; it was trained for {', '.join(self.spec.tasks)}")
-        return self.spec.tasks.index(task) if task else 0
+        return task or self.spec.tasks[0]
 
 
 def load_model(model: str | os.PathLike[str]) -> Model:

@@ -1,7 +1,7 @@
 """The interface that networks and rule-based indices share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -15,6 +15,7 @@ class Frames:
     fs: float
     margin: int
     starts_s: np.ndarray  # when each window's first sample was taken
+    padding: np.ndarray | None = None  # for each row, how many samples at its two ends only repeat the edge sample
 
     def __len__(self) -> int:
         return len(self.ecg)
@@ -22,6 +23,12 @@ class Frames:
     @property
     def windows(self) -> np.ndarray:
         return self.ecg[:, self.margin : self.ecg.shape[1] - self.margin]
+
+    def with_margin(self, margin_s: float) -> "Frames":
+        """The same windows with less context."""
+        spare = self.margin - round(margin_s * self.fs)
+        ecg = self.ecg[:, spare : self.ecg.shape[1] - spare]
+        return replace(self, ecg=ecg, margin=self.margin - spare, padding=None)
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,9 @@ class Scores:
     def from_lists(cls, quality: np.ndarray, beats_s: Sequence[np.ndarray], reason: np.ndarray) -> "Scores":
         rows = np.repeat(np.arange(len(beats_s)), [len(beats) for beats in beats_s])
         return cls(quality, rows, np.concatenate(beats_s), reason)
+
+    def keeping_beats(self, kept: np.ndarray) -> "Scores":
+        return replace(self, rows=self.rows[kept], beats_s=self.beats_s[kept])
 
 
 class Scorer(Protocol):

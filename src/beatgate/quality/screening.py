@@ -1,43 +1,83 @@
 """Faults of the recorder, which need no model to be seen."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from beatgate.beats.gaps import bridge, longest_run
+from beatgate.beats.gaps import SHORTEST_DROPOUT_S, bridge, dropouts
 from beatgate.quality.scorer import Frames
+from beatgate.series import runs
 
 _MOST_MISSING_S = 0.25
+# A dropout across the border of two windows rejects at least one of them, so that no interval spans it.
+_MOST_LOST_S = 0.1
+_LEAST_CONTEXT_S = 0.25
 _LONGEST_FLAT_S = 2.0
 _MOST_CLIPPED_SHARE = 0.2
 _FEWEST_PLACEHOLDERS = 3
 _PLACEHOLDER_GAP, _LONE_PLACEHOLDER_GAP = 0.6, 10  # times the range of the other samples
 
 
-def screen(frames: Frames, *, only_missing: bool = False) -> tuple[Frames, np.ndarray]:
-    """The frames with their gaps bridged, and each window's fault: "missing", "flat", "clipped" or ""."""
-    ecg, faults = frames.ecg, np.full(len(frames), "", object)
-    low, high, at_rails = _rails(frames.windows)
-    # These cheap signs leave few rows, usually none, for the slower checks.
-    with np.errstate(invalid="ignore"):
-        overshoot = np.maximum(low - ecg.min(axis=1), ecg.max(axis=1) - high)  # in the margins; NaN with any gap
-        suspect = np.flatnonzero(~(overshoot <= _PLACEHOLDER_GAP * (high - low)) | (at_rails > _FEWEST_PLACEHOLDERS))
+@dataclass(frozen=True)
+class Screened:
+    frames: Frames  # with their gaps and dropouts bridged
+    faults: np.ndarray  # for each window: "missing", "flat", "clipped" or ""
+    lost: list[tuple[int, float, float]]  # the row, start and stop of stretches that can hold no beat
+
+
+def context_s(margin_s: float) -> float:
+    """The margin that frames need, for a scorer's own margin and to see a dropout on a window's border."""
+    return max(margin_s, _LEAST_CONTEXT_S)
+
+
+def screen(frames: Frames, *, only_missing: bool = False) -> Screened:
+    """With `only_missing`, a held value is missing however long it lasts, and clipping is left to the scorer."""
+    faults, lost = np.full(len(frames), "", object), []
+    suspect = np.flatnonzero(_is_suspect(frames))
     if len(suspect):
-        frames = replace(frames, ecg=ecg.copy())
+        frames = replace(frames, ecg=frames.ecg.copy())
     for row in suspect:
-        _blank_placeholders(frames.ecg[row])
-        if np.count_nonzero(~np.isfinite(frames.windows[row])) >= _MOST_MISSING_S * frames.fs:
-            faults[row] = "missing"
-        frames.ecg[row] = bridge(frames.ecg[row])
-        low[row], high[row], at_rails[row] = _rails(frames.windows[row])
-    if only_missing:
-        return frames, faults
-    held = frames.windows[:, 1:] == frames.windows[:, :-1]
-    flat = np.count_nonzero(held, axis=1) >= _LONGEST_FLAT_S * frames.fs
-    flat[flat] = longest_run(held[flat]) >= _LONGEST_FLAT_S * frames.fs
-    faults[(flat | (low == high)) & (faults == "")] = "flat"
-    faults[(at_rails >= _MOST_CLIPPED_SHARE * held.shape[1]) & (faults == "")] = "clipped"
-    return frames, faults
+        faults[row], spans = _screen_row(frames, row, only_missing)
+        lost += [(int(row), start_s, stop_s) for start_s, stop_s in (spans - frames.margin) / frames.fs]
+    return Screened(frames, faults, lost)
+
+
+def _is_suspect(frames: Frames) -> np.ndarray:
+    """Cheap signs, which leave few rows, usually none, for the slower checks."""
+    low, high, at_rails = _rails(frames.windows)
+    sparse = frames.ecg[:, :: max(int(SHORTEST_DROPOUT_S * frames.fs / 6), 1)]
+    repeats = sparse[:, 1:] == sparse[:, :-1]
+    is_held = np.lib.stride_tricks.sliding_window_view(repeats, 5, axis=1).all(axis=2).any(axis=1)
+    with np.errstate(invalid="ignore"):
+        overshoot = np.maximum(low - frames.ecg.min(axis=1), frames.ecg.max(axis=1) - high)  # NaN with any gap
+        return is_held | ~(overshoot <= _PLACEHOLDER_GAP * (high - low)) | (at_rails > _FEWEST_PLACEHOLDERS)
+
+
+def _screen_row(frames: Frames, row: int, only_missing: bool) -> tuple[str, np.ndarray]:
+    """Bridge one frame in place. Gives its fault, and the first and stop sample of each lost stretch."""
+    ecg, window, fs = frames.ecg[row], frames.windows[row], frames.fs
+    before, after = (0, 0) if frames.padding is None else frames.padding[row]
+    _blank_placeholders(ecg)
+    missing_s = np.count_nonzero(~np.isfinite(window)) / fs
+    gaps, held = runs(~np.isfinite(ecg)), dropouts(ecg[before : len(ecg) - after], fs) + before
+    lost = np.concatenate([gaps[gaps[:, 1] - gaps[:, 0] >= _MOST_MISSING_S * fs], held])
+    low, high, at_rails = _rails(bridge(window))
+
+    def longest_inside_s(spans: np.ndarray) -> float:
+        return np.diff(np.clip(spans, frames.margin, frames.margin + len(window))).max(initial=0) / fs
+
+    if missing_s >= _MOST_MISSING_S:
+        fault = "missing"
+    elif not only_missing and (low == high or longest_inside_s(held) >= _LONGEST_FLAT_S):
+        fault = "flat"
+    elif not only_missing and at_rails >= _MOST_CLIPPED_SHARE * len(window):
+        fault = "clipped"
+    else:
+        fault = "missing" if longest_inside_s(lost) >= _MOST_LOST_S else ""
+    for first, stop in held:
+        ecg[first:stop] = np.nan
+    ecg[:] = bridge(ecg)
+    return fault, lost
 
 
 def _rails(ecg: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

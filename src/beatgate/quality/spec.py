@@ -9,8 +9,8 @@ from beatgate.beats.conditioning import Conditioning
 from beatgate.errors import BeatgateError
 from beatgate.quality.average_beat import N_FEATURES
 
-FORMAT_VERSION = 1
-_OPTIONAL_ENTRIES = {"heart_check": "[]"}
+FORMAT_VERSION = 2
+_VERSION_1_EXTRA_OUTPUTS = {'"beats"': '["has_ecg"]'}  # by family, both as JSON
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,12 @@ class ModelSpec:
     config: dict[str, Any] = field(default_factory=dict)
     # The weights with which a beat finder's average beat tells a heart from noise. They apply after the graph.
     heart_check: list[float] = field(default_factory=list)
+    # The probabilities that the network gives after those of its tasks, each as an output of the graph.
+    extra_outputs: list[str] = field(default_factory=list)
+
+    @property
+    def logit_names(self) -> list[str]:
+        return [*self.tasks, *self.extra_outputs]
 
     @property
     def samples(self) -> int:
@@ -45,17 +51,21 @@ class ModelSpec:
     def from_metadata(cls, metadata: dict[str, str], source: object) -> "ModelSpec":
         if "format_version" not in metadata:
             raise BeatgateError(f"{source} was not exported by beatgate: it has no format_version in its metadata")
-        if metadata["format_version"] != str(FORMAT_VERSION):
+        if metadata["format_version"] == "1":
+            extra_outputs = _VERSION_1_EXTRA_OUTPUTS.get(metadata.get("family", ""), "[]")
+            metadata = {"heart_check": "[]", "extra_outputs": extra_outputs} | metadata
+        elif metadata["format_version"] != str(FORMAT_VERSION):
             raise BeatgateError(
-                f"{source} has format {metadata['format_version']} and this beatgate reads {FORMAT_VERSION}; "
+                f"{source} has format {metadata['format_version']} and this beatgate reads up to {FORMAT_VERSION}; "
                 "upgrade beatgate"
             )
-        metadata = _OPTIONAL_ENTRIES | metadata
         try:
             entries = {entry.name: json.loads(metadata[entry.name]) for entry in fields(cls)}
             spec = cls(**{**entries, "conditioning": Conditioning(**entries["conditioning"])})
             if not (spec.tasks and spec.window_s > 0 and all(0 <= spec.thresholds[task] <= 1 for task in spec.tasks)):
                 raise ValueError("impossible window, tasks or thresholds")
+            if spec.family not in ("beats", "classifier"):
+                raise ValueError("unknown family")
             if len(spec.heart_check) not in (0, N_FEATURES) or not all(map(math.isfinite, spec.heart_check)):
                 raise ValueError("impossible heart_check")
         except (KeyError, TypeError, ValueError) as error:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from beatgate.quality.scorer import Frames, Scorer, Scores
-from beatgate.quality.screening import screen
+from beatgate.quality.screening import Screened, screen
 
 BATCH = 32  # frames; small enough for every step's arrays to stay in cache
 T = TypeVar("T")
@@ -35,11 +35,19 @@ class Assessment:
 
 
 def score_screened(scorer: Scorer, frames: Frames) -> Scores:
-    frames, faults = screen(frames, only_missing=not scorer.screens)
-    if np.all(faults == "missing") and not frames.ecg.any():  # a pause, which may last days
-        return Scores(np.zeros(len(frames)), np.empty(0, int), np.empty(0), faults)
-    scores, faulty = scorer(frames), faults != ""
-    return replace(scores, quality=np.where(faulty, 0, scores.quality), reason=np.where(faulty, faults, scores.reason))
+    """`frames` must have the margin of `context_s`."""
+    screened = screen(frames, only_missing=not scorer.screens)
+    if np.all(screened.faults == "missing") and not screened.frames.ecg.any():  # a gap, which may last days
+        return Scores(np.zeros(len(frames)), np.empty(0, int), np.empty(0), screened.faults)
+    return _with_faults(scorer(screened.frames.with_margin(scorer.margin_s)), screened)
+
+
+def _with_faults(scores: Scores, screened: Screened) -> Scores:
+    for row, start_s, stop_s in screened.lost:
+        scores = scores.keeping_beats((scores.rows != row) | (scores.beats_s < start_s) | (scores.beats_s >= stop_s))
+    faulty = screened.faults != ""
+    reason = np.where(faulty, screened.faults, scores.reason)
+    return replace(scores, quality=np.where(faulty, 0, scores.quality), reason=reason)
 
 
 def join(parts: Sequence[Scores]) -> Scores:

@@ -7,6 +7,7 @@ import numpy as np
 from beatgate.beats.decoding import REFRACTORY_S
 from beatgate.errors import BeatgateError
 from beatgate.quality.scorer import Frames, Scorer, Scores
+from beatgate.quality.screening import context_s
 from beatgate.quality.verdicts import BATCH, Assessment, join, map_batches, score_screened, tabulate
 
 # A rate taken from timestamps can leave a recording a hair short of its last window.
@@ -21,7 +22,7 @@ class Windower:
 
     def __init__(self, scorer: Scorer, fs: float, *, flag_rr: bool = False) -> None:
         self.scorer, self.fs, self._flag_rr = scorer, fs, flag_rr
-        self._length, self._margin = round(scorer.window_s * fs), round(scorer.margin_s * fs)
+        self._length, self._margin = round(scorer.window_s * fs), round(context_s(scorer.margin_s) * fs)
         self._held, self._waiting = np.empty(0), list[np.ndarray]()
         self._held_from = self._received = self._next_window = 0
         self._last_beat_s = -np.inf
@@ -78,7 +79,7 @@ class Windower:
         until_s = np.minimum(from_s + self.scorer.window_s, self._received / self.fs)
         inside = (beats_s >= np.maximum(from_s - _BORDER_S, 0)) & (beats_s < until_s)
         rows, beats_s = scores.rows[inside], np.maximum(beats_s, from_s)[inside]
-        if self._margin:  # neighbouring frames overlap, so both may have found one beat
+        if self.scorer.margin_s:  # neighbouring frames overlap, so both may have found one beat
             opens_window = np.diff(rows, prepend=-1) > 0
             new = ~opens_window | (np.diff(beats_s, prepend=self._last_beat_s) > REFRACTORY_S)
             self._last_beat_s = beats_s[-1] if len(beats_s) else self._last_beat_s
@@ -92,4 +93,5 @@ class Windower:
         if before or after:
             stretch = np.pad(stretch, (before, after), "edge")
         ecg = np.lib.stride_tricks.sliding_window_view(stretch, size)[at - at[0]]
-        return score_screened(self.scorer, Frames(ecg, self.fs, self._margin, firsts / self.fs))
+        padding = np.maximum(np.c_[-at, at + size - len(self._held)], 0)
+        return score_screened(self.scorer, Frames(ecg, self.fs, self._margin, firsts / self.fs, padding))

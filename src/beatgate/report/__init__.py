@@ -1,1 +1,1 @@
-"""Self-contained HTML reports."""
+"""The pages, tables and figures from which every HTML report is built."""

@@ -6,8 +6,8 @@ from html import escape
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from beatgate.physiology.runs import runs
 from beatgate.report.page import Html
+from beatgate.series import runs
 
 Line = tuple[np.ndarray, np.ndarray, str, float]  # x, y, colour, width
 _HEIGHT, _LEFT, _BOTTOM, _MARGIN = 190, 34, 22, 10

@@ -1,37 +1,29 @@
 """The types of the training config, checked before any work starts."""
 
+import copy
 from dataclasses import dataclass
-from typing import Any, TypeVar, cast
+from pathlib import Path
+from typing import Any
 
-from hydra.errors import InstantiationException
-from hydra.utils import instantiate
 from omegaconf import DictConfig, OmegaConf, open_dict
-from omegaconf.errors import OmegaConfBaseException
 
 from beatgate.beats.detectors import DETECTORS
-from beatgate.errors import BeatgateError
+from beatgate.config import config_errors, typed
+from beatgate.datasets.loading import DataConfig
+from beatgate.errors import one_of, require
 
 STAGES = ("pretrain", "finetune")
-T = TypeVar("T")
-
-
-@dataclass
-class DataConfig:
-    datasets: dict[str, Any]
-    noise: Any
-    root: str | None
-    cache_dir: str | None
-    allow_missing: bool
+FINAL = "final"  # the loggers' name for what follows the stages: the exported model's metrics
 
 
 @dataclass
 class ModelConfig:
-    family: str
+    module: dict[str, Any]
+    datamodule: dict[str, Any]
     network: dict[str, Any]
     conditioning: dict[str, Any]
     early_layers: list[str]
     optimizer: dict[str, Any]
-    schedule: str
     threshold_rule: str
     objective: str
 
@@ -65,6 +57,7 @@ class CalibrationConfig:
 @dataclass
 class TrainConfig:
     output_dir: str
+    run_name: str
     seed: int
     stages: list[str]
     init_from: str | None
@@ -81,17 +74,18 @@ class TrainConfig:
     tasks: dict[str, Any]
     detector: dict[str, Any]
     model: ModelConfig
+    augment: dict[str, Any]
+    scheduler: dict[str, Any]
     trainer: dict[str, Any]
+    callbacks: dict[str, Any]  # by stage, and then by name
+    logger: dict[str, Any]
 
     def __post_init__(self) -> None:
         in_order = [stage for stage in STAGES if stage in self.stages]
         require(bool(self.stages) and self.stages == in_order, "stages must be pretrain, finetune or both in order")
         one_of("protocol", self.protocol, ("default", "thesis"))
-        one_of("model.family", self.model.family, ("classifier", "beats"))
-        one_of("model.schedule", self.model.schedule, ("plateau", "cosine"))
         one_of("model.threshold_rule", self.model.threshold_rule, ("f1", "max_wrong"))
         one_of("model.objective", self.model.objective, ("f1", "auroc", "accuracy", "yield"))
-        require(self.protocol == "default" or self.model.family == "classifier", "protocol=thesis needs a classifier")
         require(bool(self.tasks), "give at least one task")
         for name in self.calibration.detectors:
             one_of("calibration.detectors", name, DETECTORS)
@@ -112,40 +106,19 @@ class TrainConfig:
             require(0 <= stage.synthetic_share <= 1, f"{name}.synthetic_share must be 0-1")
 
 
-def typed(schema: type[T], config: DictConfig) -> T:
-    try:
-        resolved = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
-        return cast(T, OmegaConf.to_object(OmegaConf.merge(OmegaConf.structured(schema), resolved)))
-    except OmegaConfBaseException as error:
-        raise BeatgateError(f"bad setting {error.full_key}: {str(error).splitlines()[0]}") from error
-
-
-def at_window(config: DictConfig, window_s: float) -> DictConfig:
-    """For commands whose window is the model's: resolve `config` as if it set `window_s`."""
-    widened = cast(DictConfig, OmegaConf.merge({"window_s": window_s}, config))
-    OmegaConf.resolve(widened)
-    with open_dict(widened):
-        del widened["window_s"]
-    return widened
-
-
-def build(what: str, node: Any, **arguments: Any) -> Any:
-    """Instantiate a `_target_` node from the user's config. Never pass it anything read from a model file."""
-    require(isinstance(node, dict) and "_target_" in node, f"{what} needs a _target_")
-    try:
-        return instantiate(node, _convert_="all", **arguments)
-    except InstantiationException as error:
-        cause = str(error.__cause__ or error).splitlines()[0]
-        raise BeatgateError(f"cannot build {what}: {cause}") from error
-
-
-def require(condition: bool, message: str) -> None:
-    if not condition:
-        raise BeatgateError(message)
-
-
-def one_of(key: str, value: str, choices: tuple[str, ...]) -> None:
-    require(value in choices, f"{key} must be {' or '.join(choices)}, not {value!r}")
+def read_config(settings: DictConfig) -> TrainConfig:
+    """Callbacks and loggers may refer to `${stage}` and `${run_name}`, so they are resolved once for each stage."""
+    settings = copy.deepcopy(settings)
+    with config_errors(), open_dict(settings):
+        settings.run_name = settings.run_name or Path(settings.output_dir).expanduser().resolve().name
+        by_stage: dict[str, dict[str, Any]] = {"callbacks": {}, "logger": {}}
+        for group, stages in (("callbacks", STAGES), ("logger", (*STAGES, FINAL))):
+            for settings.stage in stages:
+                nodes = settings.get(group)
+                by_stage[group][settings.stage] = OmegaConf.to_container(nodes, resolve=True) if nodes else {}
+        for group, nodes in by_stage.items():
+            settings[group] = nodes
+    return typed(TrainConfig, settings, ignored=("stage", "concurrent_trials", "gpus_per_trial"))
 
 
 def _is_unset_or_positive(count: int | None) -> bool:

@@ -1,7 +1,7 @@
 """Weights and Lightning checkpoints on disk: versioned, written atomically, and loaded without running code."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -36,13 +36,8 @@ def load_weights(path: Path) -> Weights:
     return Weights(stored["state"], json.loads(stored["metadata"]))
 
 
-def restore(network: nn.Module, weights: Weights, n_outputs: int | None = None) -> None:
-    """Load `weights`. Given `n_outputs`, an output layer for another number of tasks keeps its fresh values."""
-    own, state = network.state_dict(), dict(weights.state)
-    for name in own.keys() & state.keys():
-        ours, theirs = own[name].shape, state[name].shape
-        if ours != theirs and ours[1:] == theirs[1:] and ours[0] == n_outputs:
-            state[name] = own[name]
+def restore(network: nn.Module, weights: Weights) -> None:
+    own, state = network.state_dict(), weights.state
     misfits = sorted(own.keys() ^ state.keys()) or [name for name in own if own[name].shape != state[name].shape]
     if misfits:
         raise BeatgateError(
@@ -50,6 +45,25 @@ def restore(network: nn.Module, weights: Weights, n_outputs: int | None = None) 
             "choose the `model` they were trained with"
         )
     network.load_state_dict(state)
+
+
+def with_outputs(weights: Weights, stored: Sequence[str], network: nn.Module, wanted: Sequence[str]) -> Weights:
+    """Fit the output layer to `network`'s: a logit that both name keeps its weights, and a new one starts fresh."""
+    own, state = network.state_dict(), dict(weights.state)
+    shared = [name for name in own if name in state and own[name].ndim and own[name].shape[1:] == state[name].shape[1:]]
+    # Only a network's last layer has a row for each logit.
+    layer = next((name.rpartition(".")[0] for name in reversed(shared) if len(own[name]) == len(wanted)), None)
+    for name in shared:
+        if name.rpartition(".")[0] != layer or len(own[name]) != len(wanted):
+            continue
+        if len(state[name]) == len(stored):
+            rows = [
+                state[name][stored.index(n)] if n in stored else row for n, row in zip(wanted, own[name], strict=True)
+            ]
+            state[name] = torch.stack(rows)
+        elif len(state[name]) != len(wanted):  # a checkpoint does not name its logits
+            state[name] = own[name]
+    return Weights(state, weights.metadata)
 
 
 class SafeCheckpointIO(CheckpointIO):

@@ -1,0 +1,2 @@
+_target_: beatgate.training.transforms.Recipe
+strength: 1.0

@@ -1,0 +1,2 @@
+_target_: beatgate.beats.detectors.NamedDetector
+name: sleepecg

@@ -1,0 +1,29 @@
+"""beatgate preview"""
+
+from pathlib import Path
+
+from omegaconf import DictConfig
+
+from beatgate.atomic import write_bytes
+from beatgate.cli.hydra_command import run_with_hydra
+from beatgate.training.config import read_config
+
+_EXAMPLES = 32
+_MOST_GENERATED = 512  # a sheet need not wait for a whole training set
+
+
+def main(arguments: list[str]) -> None:
+    run_with_hydra("preview", _run, arguments, config_name="train")
+
+
+def _run(settings: DictConfig) -> None:
+    config = read_config(settings)
+    config.synthetic.train, config.test = min(config.synthetic.train, _MOST_GENERATED), False
+
+    from beatgate.training.preview import draw_examples
+    from beatgate.training.run import stage_data
+    from beatgate.training.setup import prepare
+
+    target = Path(config.output_dir).expanduser() / "examples.png"
+    write_bytes(target, draw_examples(*stage_data(prepare(config), config.stages[-1]).examples(_EXAMPLES)))
+    print(f"Examples of the stage {config.stages[-1]}: {target}")

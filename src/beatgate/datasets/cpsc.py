@@ -1,0 +1,33 @@
+"""The hard ten-second clips of the China Physiological Signal Challenge 2019 (Gao et al. 2019)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.io import loadmat
+
+from beatgate.datasets.records import AnnotatedRecord, find_files, split_by_position
+from beatgate.errors import BeatgateError
+
+_FS = 500.0
+
+
+@dataclass(frozen=True)
+class Cpsc2019:
+    """It names no patients. Splitting by the number of beats keeps the leads of one strip together."""
+
+    root: str | None = None
+
+    def records(self, split: str) -> Iterator[AnnotatedRecord]:
+        for path in find_files(self.root, ["cpsc2019/data"], "data_*.mat"):
+            beats_s = _read(path.parents[1] / "ref" / path.name.replace("data_", "R_"), "R_peak") / _FS
+            if split in ("all", split_by_position(len(beats_s))):
+                yield AnnotatedRecord(path.stem, _read(path, "ecg"), _FS, beats_s, f"cpsc2019/{path.stem}")
+
+
+def _read(path: Path, variable: str) -> np.ndarray:
+    try:
+        return loadmat(path)[variable].ravel().astype(float)
+    except Exception as error:  # SciPy raises many types for a damaged file
+        raise BeatgateError(f"cannot read {variable} from {path}: {error}") from error

@@ -1,0 +1,64 @@
+"""From the `data` part of a config to a corpus."""
+
+import logging
+from dataclasses import dataclass, replace
+from typing import Any
+
+from beatgate.config import build, build_each
+from beatgate.datasets.corpus import Corpus
+from beatgate.datasets.noise import NstNoise
+from beatgate.datasets.records import MissingDataError
+from beatgate.datasets.synthetic import Synthetic
+from beatgate.errors import require
+
+log = logging.getLogger(__name__)
+# Enough to fine-tune, validate and test on when there is no real data.
+_STAND_IN = Synthetic(train=1500, val=500, test=500, seed=10**6)
+
+
+@dataclass
+class DataConfig:
+    datasets: dict[str, Any]
+    weights: dict[str, float]
+    optional: list[str]
+    noise: Any
+    root: str | None
+    cache_dir: str | None
+    allow_missing: bool
+    num_workers: int
+
+    def __post_init__(self) -> None:
+        require(self.num_workers >= 0, "data.num_workers cannot be negative")
+        for name, weight in self.weights.items():
+            require(name in self.datasets, f"data.weights names {name}, which is not in data.datasets")
+            require(0 < weight < float("inf"), f"data.weights.{name} must be positive")
+
+
+def load_corpus(data: DataConfig, window_s: float, tolerance_s: float) -> Corpus:
+    datasets = build_each("data.datasets", data.datasets)
+    corpus, missing = Corpus(datasets, window_s, tolerance_s, load_noise(data)), []
+    for name in [name for name in datasets if data.allow_missing or name in data.optional]:
+        try:
+            corpus.survey(name, "val")
+        except MissingDataError:
+            missing.append(name)
+            del datasets[name]
+    if missing:
+        log.warning("Not in the data folder, so left out: %s. docs/data.md says how to get them.", ", ".join(missing))
+    if data.allow_missing and not corpus.names("val"):
+        log.warning("No real ECG to train on: using SYNTHETIC data in its place.")
+        datasets["synthetic"] = replace(_STAND_IN, duration_s=window_s)
+    return corpus
+
+
+def load_noise(data: DataConfig) -> NstNoise | None:
+    """Recorded noise is a bonus, so its absence is no error."""
+    if data.noise is None:
+        return None
+    noise = build("data.noise", data.noise)
+    try:
+        noise.load("val")
+    except MissingDataError:
+        log.info("No recorded NST noise in the data folder: mixing in synthetic noise only.")
+        return None
+    return noise

@@ -1,0 +1,87 @@
+"""Signals that must get no heart rate."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from beatgate.datasets.noise import NstNoise
+from beatgate.datasets.physionet import NOISE_SPANS_S
+from beatgate.datasets.records import AnnotatedRecord, NoiseSpan, find_files, in_split
+from beatgate.datasets.wfdb_folder import read_annotations, read_lead, read_leads
+from beatgate_synth.motion import footfalls, through_other_electrodes
+
+# EEG and EOG are left out, since they can pick up the QRS.
+_OTHER_CHANNELS = ("BP", "ABP", "ART", "PAP", "CVP", "PLETH", "RESP")
+_LONGEST_CHANNEL_S = 60
+_PIECE_S = 10
+
+
+@dataclass(frozen=True)
+class OtherChannels:
+    """The last minute of the pressure, pulse and breathing that Challenges 2014 and 2015 recorded beside the ECG."""
+
+    root: str | None = None
+
+    def records(self, split: str) -> Iterator[AnnotatedRecord]:
+        for folder in ("challenge-2014/set-p", "challenge-2015/training"):
+            for header in in_split(find_files(self.root, [folder], "*.hea"), split):
+                channels, fs = read_leads(header)
+                for name, samples in channels:
+                    if name.upper().startswith(_OTHER_CHANNELS):
+                        last, patient = samples[-round(_LONGEST_CHANNEL_S * fs) :], f"{folder}/{header.stem}"
+                        yield AnnotatedRecord.without_beats(f"{header.stem}:{name}", last, fs, patient, is_ecg=False)
+
+
+@dataclass(frozen=True)
+class VentricularFibrillation:
+    """The episodes of fibrillation in `vfdb`. Of every four records in order, two test, one validates and one trains.
+
+    The fibrillation is all in the test records, so the others give their ventricular flutter, which has no QRS either.
+    """
+
+    root: str | None = None
+
+    def records(self, split: str) -> Iterator[AnnotatedRecord]:
+        for index, header in enumerate(find_files(self.root, ["vfdb"], "[0-9]*.hea")):
+            if split not in ("all", ("test", "train", "test", "val")[index % 4]):
+                continue
+            (ecg, fs), notes = read_lead(header), read_annotations(header)
+            for rhythm, first, stop in zip(notes.aux_note, notes.sample, [*notes.sample[1:], len(ecg)], strict=True):
+                if rhythm.strip("\0") in ("(VF", "(VFIB", *(() if index % 2 == 0 else ["(VFL"])):
+                    name, patient = f"{header.stem}@{first / fs:.0f}s", f"vfdb/{header.stem}"
+                    yield AnnotatedRecord.without_beats(name, ecg[first:stop], fs, patient, is_ecg=True)
+
+
+@dataclass(frozen=True)
+class NoiseAlone:
+    """NST's electrode motion and muscle noise. Its baseline wander is left out, since that holds a faint heartbeat.
+
+    The validation part is only three minutes long, so `variants` reshaped copies of it and generated footfalls join it.
+    """
+
+    root: str | None = None
+    variants: int = 8
+
+    def records(self, split: str) -> Iterator[AnnotatedRecord]:
+        for name in ("em", "ma"):
+            if split == "test":
+                noise, fs = read_lead(find_files(self.root, ["nstdb"], f"{name}.hea")[0])
+                span = NoiseSpan(name, *NOISE_SPANS_S["test"])
+                yield _record(name, noise[round(span.start_s * fs) :], fs, span)
+            elif split == "val":
+                yield from self._validation(NstNoise(self.root, [name]))
+
+    def _validation(self, source: NstNoise) -> Iterator[AnnotatedRecord]:
+        recorded, (span,), rng = source.load("val"), source.spans("val"), np.random.default_rng(0)
+        fs, pieces = recorded.fs, recorded.signals[0].reshape(-1, round(_PIECE_S * recorded.fs))
+        yield _record(f"{span.name}:validation", pieces.ravel(), fs, span)
+        for number in range(self.variants):
+            reshaped = [through_other_electrodes(rng, piece, fs) for piece in pieces]
+            yield _record(f"{span.name}:reshaped{number}", np.ravel(reshaped), fs, span)
+            if span.name == "em":
+                yield _record(f"footfalls{number}", np.ravel([footfalls(rng, len(p), fs) for p in pieces]), fs, span)
+
+
+def _record(name: str, noise: np.ndarray, fs: float, span: NoiseSpan) -> AnnotatedRecord:
+    return AnnotatedRecord.without_beats(name, noise, fs, f"noise/{name}", is_ecg=False, noise=[span])

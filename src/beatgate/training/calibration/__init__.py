@@ -1,0 +1,1 @@
+"""What is fitted on validation data once the network has trained."""

@@ -1,0 +1,127 @@
+"""What the families share: the training loop's steps, the metrics, the optimiser and its schedule."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+import pytorch_lightning as pl
+import torch
+from torch import Tensor, nn
+from torchmetrics import MeanMetric, MetricCollection, SumMetric
+from torchmetrics.classification import BinaryAccuracy, BinaryAUROC, BinaryF1Score, BinaryPrecision, BinaryRecall
+
+from beatgate.beats.detectors import Detector
+from beatgate.config import build
+from beatgate.datasets.records import Window
+from beatgate.errors import BeatgateError
+from beatgate.quality.runtime import Model
+from beatgate.quality.spec import ModelSpec
+from beatgate.training.allocator import reuse_freed_memory
+from beatgate.training.setup import Setup
+
+
+class QualityModule(pl.LightningModule):
+    """One stage of training `network`."""
+
+    family: ClassVar[str]  # as the model's metadata names it
+    extra_outputs: ClassVar[tuple[str, ...]] = ()  # the network's logits after those of the tasks
+
+    def __init__(self, network: nn.Module, run: Setup, stage: str) -> None:
+        super().__init__()
+        self.network, self.run, self.stage = network, run, stage
+        self._compiled_forward: Callable[[Tensor], Any] | None = None
+
+    def evaluate(self, batch: dict[str, Tensor]) -> tuple[Tensor, Tensor, Tensor]:
+        """The loss, and the logits and labels whose first column is the first task's."""
+        raise NotImplementedError
+
+    @staticmethod
+    def onnx_outputs(output: Any, spec: ModelSpec) -> dict[str, Tensor]:
+        """The exported graph's outputs, from what the network returns."""
+        raise NotImplementedError
+
+    def calibrate(self, model: Model, validation: Mapping[str, Sequence[Window]]) -> ModelSpec:
+        """The description of the uncalibrated `model`, with all that is fitted on validation windows."""
+        raise NotImplementedError
+
+    def check_output(self, output: Any, count: int) -> None:
+        """Refuse a network whose `output` for `count` windows does not suit this family."""
+        raise NotImplementedError
+
+    @property
+    def judged_detector(self) -> Detector | None:
+        """Whose beats the model's quality is about. None stands for its own."""
+        return None
+
+    def check(self) -> None:
+        """Try the network, optimiser and schedule before any work starts."""
+        try:
+            with torch.no_grad():
+                output = self.network.eval()(torch.zeros(2, 1, self.run.samples))
+        except RuntimeError as error:
+            raise BeatgateError(f"the network fails on input of shape (2, 1, {self.run.samples}): {error}") from error
+        self.network.train()
+        self.check_output(output, 2)
+        try:
+            self._optimizer_and_schedule(total_steps=100)
+        except (TypeError, ValueError) as error:
+            raise BeatgateError(f"bad model.optimizer or scheduler: {error}") from error
+
+    def setup(self, stage: str) -> None:
+        reuse_freed_memory()
+        # Made in each process: spawned processes would share the memory of metrics made earlier, and count twice.
+        scores = {"accuracy": BinaryAccuracy, "precision": BinaryPrecision, "recall": BinaryRecall, "f1": BinaryF1Score}
+        self.val_scores = MetricCollection(
+            {"auroc": BinaryAUROC(), **{name: score() for name, score in scores.items()}}, prefix="val/"
+        )
+        self.val_loss, self.val_acceptable, self.val_windows = MeanMetric(), MeanMetric(), SumMetric()
+        if self.run.config.trainer.get("compile", False):
+            # The method is compiled and not the module, whose weights would be stored under other names.
+            # Without a C++ compiler this warns and trains uncompiled.
+            compiled = torch.compile(self.network.forward, dynamic=False)
+            self._compiled_forward = torch._dynamo.config.patch(suppress_errors=True)(compiled)
+
+    def forward(self, ecg: Tensor) -> Any:
+        return self._compiled_forward(ecg) if self._compiled_forward and self.training else self.network(ecg)
+
+    def training_step(self, batch: dict[str, Tensor]) -> Tensor:
+        loss, _, labels = self.evaluate(batch)
+        self.log("train/loss", loss, prog_bar=True, on_step=True, on_epoch=True, batch_size=len(labels))
+        return loss
+
+    def validation_step(self, batch: dict[str, Tensor]) -> None:
+        loss, logits, labels = self.evaluate(batch)
+        self.val_loss.update(loss, len(labels))
+        self.val_acceptable.update(labels[:, 0])
+        self.val_windows.update(len(labels))
+        self.val_scores.update(torch.sigmoid(logits[:, 0]), labels[:, 0].long())
+        self.log("val/loss", self.val_loss, prog_bar=True)
+        self.log_dict({"val/acceptable": self.val_acceptable, "val/windows": self.val_windows})
+        self.log_dict(self.val_scores)
+
+    def on_train_batch_start(self, batch: Any, batch_idx: int) -> None:
+        if batch_idx == 0:  # dropout then repeats after a resume
+            seeds = np.random.SeedSequence((self.run.config.seed, self.current_epoch, self.global_rank))
+            torch.manual_seed(int(seeds.generate_state(1)[0]))
+
+    def configure_optimizers(self) -> Any:
+        return self._optimizer_and_schedule(int(self.trainer.estimated_stepping_batches))
+
+    def _optimizer_and_schedule(self, total_steps: int) -> dict[str, Any]:
+        """A scheduler that takes `total_steps` moves at each step, and any other after each epoch."""
+        config = self.run.config
+        make_optimizer = build("model.optimizer", config.model.optimizer, _partial_=True)
+        optimizer = make_optimizer(self.network.parameters(), lr=getattr(config, self.stage).lr)
+        make = build("scheduler", config.scheduler, _partial_=True)
+        if "total_steps" in inspect.signature(make).parameters:
+            schedule = {"scheduler": make(optimizer, total_steps=total_steps), "interval": "step"}
+        else:
+            schedule = {"scheduler": make(optimizer), "monitor": "val/loss"}
+        return {"optimizer": optimizer, "lr_scheduler": schedule}
+
+
+def calibrated_quality(logits: Tensor, spec: ModelSpec) -> Tensor:
+    """The tasks' probabilities, from their logits."""
+    scale, shift = zip(*(spec.calibration.get(task, (1.0, 0.0)) for task in spec.tasks), strict=True)
+    return torch.sigmoid(logits * torch.tensor(scale) + torch.tensor(shift))

@@ -1,0 +1,125 @@
+"""The beat finder's network."""
+
+import math
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from beatgate.training.networks.blocks import ResidualSE, as_image, conv, conv_relu
+
+
+class Likeness(nn.Module):
+    """Pools the window into a few prototypes, and tells each place how it differs from them.
+
+    Beats repeat their shape and artefacts do not, which a convolution's fixed filters cannot exploit.
+    """
+
+    _FEATURES = 16
+
+    def __init__(self, channels: int, prototypes: int) -> None:
+        super().__init__()
+        self.attend = nn.Conv2d(channels, prototypes, 1)
+        self.describe = conv(channels, prototypes * self._FEATURES, 1)
+        self.merge = conv(2 * prototypes * self._FEATURES, channels, 1)
+
+    def forward(self, x: Tensor) -> Tensor:
+        features, weights = self.describe(x), torch.softmax(self.attend(x), dim=-1)
+        pooled = weights[:, :, 0] @ features[:, :, 0].transpose(1, 2)
+        own = [pooled[:, i, i * self._FEATURES : (i + 1) * self._FEATURES] for i in range(self.attend.out_channels)]
+        prototypes = torch.cat(own, dim=1)[:, :, None, None]
+        return functional.relu(x + self.merge(torch.cat([(features - prototypes).abs(), features * prototypes], dim=1)))
+
+
+class Sharpened(nn.Module):
+    """Adds high-passed copies of the input as channels, each at its own scale.
+
+    Large slow artefacts set the input's scale and drive it into the flat part of its asinh, which shrinks the beats
+    that ride on them. So the copies are filtered after that squashing is undone. Input scaled from 0 to 1 has no such
+    squashing, and its sinh is nearly a straight line.
+    """
+
+    kernels: Tensor
+
+    def __init__(self, blurs_samples: Sequence[float]) -> None:
+        super().__init__()
+        self.reach = math.ceil(3 * max(blurs_samples))
+        steps = torch.arange(-self.reach, self.reach + 1)
+        blurs = torch.softmax(-0.5 * (steps / torch.tensor(list(blurs_samples))[:, None]) ** 2, dim=1)
+        self.register_buffer("kernels", ((steps == 0).float() - blurs)[:, None, None])
+
+    def forward(self, ecg: Tensor) -> Tensor:
+        with torch.autocast(ecg.device.type, enabled=False):  # small differences of large values
+            grown = ecg.exp()  # ONNX Runtime's sinh is not vectorised
+            sharp = functional.conv2d(grown - grown.reciprocal(), self.kernels, padding=(0, self.reach))
+            size = sharp.abs()
+            scale = 2 * size.mean(dim=(2, 3), keepdim=True) + 1e-4
+            return torch.cat([ecg, sharp / (scale * (scale + size)).sqrt()], dim=1)
+
+
+class BeatNet(nn.Module):
+    """A ResNet-SE that returns (beat logits for every 4 samples, quality logits).
+
+    Shape is read at a fine scale and rhythm at a coarse one, where a wide view is cheap; both feed the
+    beat head. The quality head also sees how undecided the beat head is.
+    """
+
+    _STRIDE = 32
+    # Rounding in the first and last layers causes a third of an 8-bit model's drift, so they stay float.
+    float_layers = ("stem", "beat_head", "doubt", "evidence")
+
+    def __init__(
+        self,
+        n_outputs: int,
+        channels: Sequence[int] = (16, 32, 48, 64),
+        rhythm_blocks: int = 2,
+        prototypes: int = 0,
+        blurs_samples: Sequence[float] = (),
+    ) -> None:
+        super().__init__()
+        stem, fine, middle, coarse = channels
+        self.sharpen = Sharpened(blurs_samples) if blurs_samples else nn.Identity()
+        self.stem = nn.Sequential(conv_relu(1 + len(blurs_samples), stem, 16, 4), conv_relu(stem, fine, 4, 2))
+        self.fine = ResidualSE(fine, fine)
+        self.middle = nn.Sequential(conv_relu(fine, middle, 2, 2), ResidualSE(middle, middle, dilations=(1, 2)))
+        dilations = [(1, 2), (4, 8), (1, 3)]
+        blocks = (ResidualSE(coarse, coarse, dilations=dilations[i % 3]) for i in range(rhythm_blocks))
+        self.coarse = nn.Sequential(conv_relu(middle, coarse, 2, 2), *blocks)
+        self.coarse_to_middle = conv(coarse, middle, 1)
+        self.merge_middle = conv_relu(middle, middle, 3)
+        self.middle_to_fine = conv(middle, fine, 1)
+        self.merge_fine = conv_relu(fine, fine, 3)
+        self.compare_fine, self.compare_middle, self.compare_merged = (nn.Sequential() for _ in range(3))
+        if prototypes:
+            self.compare_fine.extend([Likeness(fine, prototypes), ResidualSE(fine, fine)])
+            self.compare_middle.append(Likeness(middle, prototypes))
+            self.compare_merged.append(Likeness(middle, prototypes))
+        self.beat_head = nn.Conv2d(fine, 2, (1, 3), padding=(0, 1))
+        self.doubt = nn.Sequential(conv_relu(2, 16, 8, 4), conv_relu(16, 32, 4, 2))
+        self.evidence = conv_relu(coarse + 32, 48, 1)
+        self.quality_head = nn.Sequential(nn.Linear(96, 64), nn.ReLU(), nn.Linear(64, n_outputs))
+        nn.init.constant_(self.beat_head.bias, -3.0)  # type: ignore[arg-type]  # beats are rare
+
+    def forward(self, ecg: Tensor) -> tuple[Tensor, Tensor]:
+        samples = int(ecg.shape[-1])
+        if spare := -samples % self._STRIDE:
+            ecg = functional.pad(ecg, (0, spare))
+        fine = self.compare_fine(self.fine(self.stem(self.sharpen(as_image(ecg)))))
+        middle = self.compare_middle(self.middle(fine))
+        coarse = self.coarse(middle)
+        middle = self.merge_middle(functional.relu(middle + _doubled(self.coarse_to_middle(coarse))))
+        middle = self.compare_merged(middle)
+        fine = self.merge_fine(functional.relu(fine + _doubled(self.middle_to_fine(middle))))
+        beat_logits = self.beat_head(fine).permute(0, 2, 3, 1).flatten(1)
+
+        beats = torch.sigmoid(beat_logits.detach())[:, None, None]
+        mass = 5 * functional.avg_pool2d(beats, (1, 5), 1, (0, 2))
+        doubt = self.doubt(torch.cat([beats, 4 * functional.relu(mass * (1 - mass))], dim=1))
+        evidence = self.evidence(torch.cat([coarse, doubt], dim=1))
+        pooled = torch.cat([evidence.mean(dim=(2, 3)), evidence.amax(dim=(2, 3))], dim=1)
+        return beat_logits[:, : round(samples / 4)], self.quality_head(pooled)
+
+
+def _doubled(x: Tensor) -> Tensor:
+    return functional.interpolate(x, scale_factor=(1.0, 2.0))

@@ -1,0 +1,57 @@
+"""Hearts that stop, skip or beat out of turn, so that the network cannot learn to continue a rhythm."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from beatgate.datasets import rhythm_edits
+from beatgate.datasets.rhythm_edits import Edited
+from beatgate.training.transforms.base import Examples, Transform
+from beatgate.training.transforms.sampling import Range, log_uniform
+
+
+class _RhythmEdit(Transform):
+    def edit(self, rng: Generator, ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> Edited:
+        raise NotImplementedError
+
+    def apply(self, examples: Examples, rng: Generator) -> None:
+        for row, places in enumerate(examples.beats_s):
+            ecg, beats_s = self.edit(rng, examples.ecg[row], examples.fs, examples.row_beats_s(row))
+            if len(beats_s) <= len(places):
+                examples.ecg[row], places[:] = ecg, np.nan
+                places[: len(beats_s)] = beats_s
+
+
+@dataclass
+class Pause(_RhythmEdit):
+    """A sinus pause, which delays the beats after it."""
+
+    duration_s: Range = (0.4, 7.0)
+
+    def edit(self, rng: Generator, ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> Edited:
+        return rhythm_edits.insert_pause(rng, ecg, fs, beats_s, rng.uniform(*self.duration_s))
+
+
+class DroppedBeats(_RhythmEdit):
+    """Second-degree block or standstill: some P waves lose their QRS and T wave."""
+
+    def edit(self, rng: Generator, ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> Edited:
+        return rhythm_edits.drop_beats(rng, ecg, fs, beats_s)
+
+
+class CompleteBlock(_RhythmEdit):
+    """The row's median P wave and median QRS, each at its own rate."""
+
+    def edit(self, rng: Generator, ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> Edited:
+        return rhythm_edits.block_completely(rng, ecg, fs, beats_s)
+
+
+@dataclass
+class EctopicBeats(_RhythmEdit):
+    """Generated ventricular beats between the row's own, at a `size` relative to its QRS."""
+
+    size: Range = (0.5, 3.0)
+
+    def edit(self, rng: Generator, ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> Edited:
+        return rhythm_edits.interpolate_beats(rng, ecg, fs, beats_s, log_uniform(rng, self.size, 1).item())
