@@ -1,7 +1,7 @@
 defaults:
   - _self_
   - common
-  - data: thesis
+  - data: test-sets
   - task: hr
 
 output_dir: runs/benchmark_${now:%Y-%m-%d_%H-%M-%S}

@@ -1,4 +1,8 @@
+import json
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import wfdb
 
 from beatgate_synth import generate
@@ -10,6 +14,7 @@ TINY = [
     "model.network.channels=[8,8,8]",
 ]
 TINY_BEAT_FINDER = ["model=beatnet", "model.network.channels=[8,8,8,8]"]
+STORED = Path(__file__).parent / "stored"
 
 
 def clean_ecg(duration_s=60, fs=250, **settings):
@@ -38,3 +43,18 @@ def write_columns(path, header, *columns, separator=","):
     rows = (separator.join(map(str, row)) for row in zip(*columns, strict=True))
     path.write_text("\n".join([header, *rows] if header else rows) + "\n")
     return path
+
+
+def metrics(run):
+    return json.loads((run / "metrics.json").read_text())
+
+
+def same_weights(first, second):
+    from beatgate.training.storage import load_weights
+
+    a, b = (load_weights(run / "weights.pt").state for run in (first, second))
+    return all(a[name].equal(b[name]) for name in a)
+
+
+def stage_log(run, stage):
+    return pd.read_csv(max(run.glob(f"{stage}/csv/*/metrics.csv")))

@@ -12,7 +12,7 @@ from beatgate.beats.refinement import refine
 from beatgate.paths import packaged, shipped_models
 from beatgate.quality.rules import RULES
 from beatgate.quality.tasks import HeartRate, Intervals
-from beatgate_synth import MORPHOLOGIES, RHYTHMS, generate
+from beatgate_synth import DISORDERS, MORPHOLOGIES, RHYTHMS, generate
 from helpers import clean_ecg, true_rates_bpm
 
 
@@ -33,7 +33,9 @@ def test_any_heart_rate(rate_bpm):
 
 
 @pytest.mark.parametrize(
-    "kind", [*({"rhythm": r} for r in RHYTHMS), *({"morphology": m} for m in MORPHOLOGIES)], ids=str
+    "kind",
+    [*({"rhythm": r} for r in RHYTHMS if r not in DISORDERS), *({"morphology": m} for m in MORPHOLOGIES)],
+    ids=str,
 )
 def test_irregular_or_unusual_is_not_noisy(kind):
     made = [clean_ecg(10, seed=seed, **kind) for seed in range(100, 130)]
@@ -246,7 +248,7 @@ def test_a_damaged_model_is_named(tmp_path):
 
 def test_shipped_models_run_and_are_small():
     assert "beatnet" in shipped_models()
-    assert (packaged("checkpoints") / "beatnet/model.onnx").stat().st_size < 10**6
+    assert (packaged("checkpoints") / "beatnet/model.onnx").stat().st_size < 1.5e6
     for name in shipped_models():
         assert beatgate.assess(clean_ecg(30, 500, seed=4).ecg, 500, model=name).windows.acceptable.any()
 

@@ -6,11 +6,15 @@ import pytest
 from sklearn import metrics
 
 from beatgate import assess
+from beatgate.benchmark.scoring import BEAT_COUNTS, score_windows
 from beatgate.benchmark.statistics import resample_records, weighted_metrics
 from beatgate.benchmark.stress import crossing
 from beatgate.datasets import Synthetic
+from beatgate.datasets.records import Window
 from beatgate.quality.rules import RULES
+from beatgate.quality.selection import select_scorer
 from beatgate.quality.tasks import HeartRate
+from helpers import clean_ecg
 
 
 def test_metrics_agree_with_scikit_learn_under_every_resample():
@@ -23,6 +27,7 @@ def test_metrics_agree_with_scikit_learn_under_every_resample():
             "correct": rng.random(200) < quality,
             "hr_bpm": 62,
             "true_hr_bpm": 60,
+            **dict(zip(BEAT_COUNTS, (8, 1, 3), strict=True)),
         }
     )
     weights = resample_records(pd.Series(np.arange(200) // 10), 3, 0)
@@ -33,7 +38,31 @@ def test_metrics_agree_with_scikit_learn_under_every_resample():
         assert ours["auroc"][row] == pytest.approx(metrics.roc_auc_score(table.correct, quality, **given))
         assert ours["macro_f1"][row] == pytest.approx(metrics.f1_score(*pair, average="macro", **given))
         assert ours["wrong"][row] == pytest.approx(1 - metrics.precision_score(*pair, **given))
-        assert ours["hr_mae_bpm"][row] == pytest.approx(2)
+        assert ours["hr_mae_bpm"][row] == pytest.approx(2) and ours["beat_f1"][row] == pytest.approx(0.8)
+
+
+def test_invented_beats_and_rates_in_closed_form():
+    made = clean_ecg(10, heart_rate_bpm=120)
+    true_s = made.beats_s[(made.beats_s > 0.7) & (made.beats_s < 9.3)]
+    extra_s = np.sort(np.r_[true_s, true_s[5] + 0.25])
+    found_s = iter([true_s + 0.14, extra_s, true_s[::2], true_s])
+    windows = [Window("r", 0, made.ecg, 250, beats_s, 0.05) for beats_s in (true_s, true_s, true_s, true_s[:0])]
+    scored = score_windows(select_scorer("accept-all", detector=lambda *_: next(found_s)), windows)
+    table = scored.against(HeartRate(), 0.15)
+    figures = {name: values.item() for name, values in weighted_metrics(table, np.ones((1, 4))).items()}
+    count, missed = len(true_s), len(true_s) // 2
+    assert table.correct.tolist() == [True, True, False, False]
+    assert [figures[name] for name in ("yield", "wrong", "invented")] == pytest.approx([2 / 3, 1 / 2, 1 / 2])
+    assert figures["beat_f1"] == pytest.approx(2 * (3 * count - missed) / (6 * count - missed + 1))
+
+
+def test_a_set_that_must_get_no_rate_is_reported_apart(tmp_path, cli):
+    pulse = "+data.datasets.pulse={_target_:beatgate.datasets.Synthetic,test:12,rhythms:{pulse:1}}"
+    settings = ["data=synthetic", "data.datasets.synthetic.test=12", pulse, "methods=[beatnet,accept-all]"]
+    assert cli("benchmark", *settings, "bootstrap=20", f"output_dir={tmp_path}") == ""
+    accepted = pd.read_csv(tmp_path / "results.csv", index_col=["dataset", "method"]).accepted["pulse"]
+    assert accepted["beatnet"] == 0 and accepted["accept-all"] > 0.8
+    assert "must get no" in (tmp_path / "report.html").read_text()
 
 
 def test_the_benchmark_agrees_with_assess_and_counts_a_rivals_errors(tmp_path, cli, monkeypatch):
@@ -45,7 +74,7 @@ def test_the_benchmark_agrees_with_assess_and_counts_a_rivals_errors(tmp_path, c
     )
     results = pd.read_csv(tmp_path / "results.csv", index_col="method")
     outcomes = [(assess(r.ecg, r.fs), r) for r in Synthetic(test=40, seed=10**6).records("test")]
-    good = [a.windows.acceptable[0] and HeartRate()(a.beats, r.beats_s, 0.05) for a, r in outcomes]
+    good = [a.windows.acceptable[0] and HeartRate()(a.beats, r.beats_s, 0.15) for a, r in outcomes]
     assert results["yield"]["beatnet"] == pytest.approx(np.mean(good))
     assert results.yield_low["beatnet"] < np.mean(good) < results.yield_high["beatnet"]
     assert results.errors["zhao"] > 30 and results["yield"]["zhao"] == 0 and results.recall["accept-all"] == 1

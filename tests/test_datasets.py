@@ -1,20 +1,27 @@
-import hashlib
-import io
-import json
-import threading
-import zipfile
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-
 import numpy as np
 import pytest
 import wfdb
-from beatgate.training.cache import cached_table
 from scipy import signal
 
 from beatgate import BeatgateError
-from beatgate.datasets import Challenge2014, MitBih, Nst, NstNoise, Tele, WfdbFolder
+from beatgate.datasets import (
+    AnnotatedRecord,
+    Challenge2014,
+    Cpsc2019,
+    Ludb,
+    MitBih,
+    Nst,
+    NstNoise,
+    Qtdb,
+    Tele,
+    VentricularFibrillation,
+    WfdbFolder,
+    Wrist,
+)
 from beatgate.datasets.corpus import Corpus
-from beatgate.datasets.download import download
+from beatgate.datasets.rhythm_edits import insert_pause
+from beatgate.training.data.cache import cached_table
+from beatgate.training.data.segments import FS, ecg_segments
 from helpers import clean_ecg, write_wfdb
 
 
@@ -102,67 +109,30 @@ def test_the_cache_builds_once_for_each_key_and_mends_itself(tmp_path):
     assert table(1).take("x", slice(None)).tolist() == [[1, 2, 3]]
 
 
-@pytest.fixture
-def server(monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            if self.path not in host.files:
-                return self.send_error(404)
-            first = int(self.headers.get("Range", "bytes=0-")[6:-1])
-            body = host.files[self.path][first:]
-            host.requests.append((self.path, first))
-            self.send_response(206 if first else 200)
-            self.send_header("Content-Length", str(len(body)))
-            self.end_headers()
-            self.wfile.write(body[: host.most_bytes])
-
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as host:
-        host.files, host.requests, host.most_bytes, host.url = {}, [], None, f"http://127.0.0.1:{host.server_port}"
-        threading.Thread(target=host.serve_forever, args=(0.01,), daemon=True).start()
-        yield host
-        host.shutdown()
+def test_the_other_test_sets_are_the_published_ones(data):
+    root = str(data("cpsc2019").parent)
+    data("qtdb"), data("ludb"), data("vfdb"), data("wrist")
+    datasets = {kind.__name__: kind(root) for kind in (Cpsc2019, Qtdb, Ludb, VentricularFibrillation, Wrist)}
+    corpus = Corpus(datasets, 10, 0.05)
+    corpus.check(["train", "val", "test"])
+    assert [len(list(corpus.windows(name, "test"))) for name in datasets] == [358, 840, 480, 225, 0]
+    assert "Wrist" in corpus.names("val") and "Wrist" not in corpus.names("train")
 
 
-def publish(server, database, files):
-    listing = "".join(f"{hashlib.sha256(body).hexdigest()} {name}\n" for name, body in files.items())
-    for name, body in (files | {"SHA256SUMS.txt": listing.encode()}).items():
-        server.files[f"/files/{database}/1.0.0/{name}"] = body
+def segments(ecg, beats_s):
+    return list(ecg_segments([AnnotatedRecord("r", ecg, 250, beats_s)], 16, recorded=True))
 
 
-def test_a_broken_download_resumes_and_appears_only_when_whole(tmp_path, server):
-    body = np.random.default_rng(0).bytes(600_000)
-    publish(server, "mitdb", {"100.hea": b"header", "100.dat": body, "../evil.dat": b"x"})
-    server.most_bytes = 2**17
-    with pytest.raises(BeatgateError, match="broke off"):
-        download("mitdb", tmp_path, server.url)
-    assert not (tmp_path / "mitdb").exists()
-    folder = download("mitdb", tmp_path, server.url)
-    assert (folder / "100.dat").read_bytes() == body and sorted(p.name for p in folder.iterdir()) == [
-        "100.dat",
-        "100.hea",
-    ]
-    assert [first for path, first in server.requests if path.endswith("100.dat")] == [n * 2**17 for n in range(5)]
+def test_a_clip_of_ten_seconds_is_repeated_with_its_rhythm_and_targets():
+    made = clean_ecg(10)
+    (row,) = segments(made.ecg, made.beats_s)
+    beats_s = row["beats_s"][np.isfinite(row["beats_s"])]
+    assert np.diff(beats_s) == pytest.approx(60 / 72, rel=0.15) and beats_s[-1] > 15
+    assert beats_s == pytest.approx(signal.find_peaks(row["ecg"].astype(float), 0.55, distance=100)[0] / FS, abs=0.02)
 
 
-def test_a_wrong_checksum_is_refused(tmp_path, server, cli):
-    publish(server, "nstdb", {"em.dat": b"right"})
-    server.files["/files/nstdb/1.0.0/em.dat"] = b"wrong"
-    assert "checksum" in cli("download", "nstdb", "--out", tmp_path, "--mirror", server.url)
-    assert not list(tmp_path.rglob("em.dat"))
-
-
-def test_the_archive_and_the_dataverse(tmp_path, server):
-    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
-        archive.writestr("training/1003.hea", "header")
-    publish(server, "challenge-2014", {"training.zip": packed.getvalue()})
-    assert (download("challenge-2014", tmp_path, server.url) / "1003.hea").read_text() == "header"
-    entry = {"dataFile": {"id": 5, "filename": "1_1.dat", "md5": hashlib.md5(b"0,0,0,0").hexdigest()}}
-    listing = json.dumps({"data": {"latestVersion": {"files": [entry]}}}).encode()
-    server.files["/api/datasets/:persistentId/?persistentId=doi:10.7910/DVN/QTG0EP"] = listing
-    server.files["/api/access/datafile/5"] = b"0,0,0,0"
-    assert (download("tele", tmp_path, server.url) / "1_1.dat").read_bytes() == b"0,0,0,0"
+def test_a_real_pause_trains_and_a_gap_in_the_annotations_does_not():
+    made = clean_ecg(16)
+    paused = insert_pause(np.random.default_rng(0), made.ecg, 250, made.beats_s, 5)
+    assert np.diff(paused[1]).max() > 5 and len(segments(*paused)) == 1
+    assert segments(made.ecg, np.delete(made.beats_s, range(5, 10))) == []

@@ -2,7 +2,18 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from beatgate_synth import MORPHOLOGIES, NOISES, RHYTHMS, Phase, RecordedNoise, generate, scripts, simulate
+from beatgate_synth import (
+    DISORDERS,
+    MORPHOLOGIES,
+    NOISES,
+    RHYTHMS,
+    Phase,
+    RecordedNoise,
+    generate,
+    make_waveform,
+    scripts,
+    simulate,
+)
 from helpers import clean_ecg
 
 
@@ -67,6 +78,37 @@ def test_rhythms_differ_as_named():
     assert rr_s["pauses"].max() > 1.5 * np.median(rr_s["pauses"])
     assert np.corrcoef(rr_s["bigeminy"][1:], rr_s["bigeminy"][:-1])[0, 1] < -0.4
     assert {clean_ecg(5, morphology=name).morphology for name in MORPHOLOGIES} == set(MORPHOLOGIES)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_disorders_differ_as_named(seed):
+    made = {rhythm: clean_ecg(240, rhythm=rhythm, seed=seed) for rhythm in DISORDERS}
+    rr_s, usual_s = {rhythm: np.diff(each.beats_s) for rhythm, each in made.items()}, 60 / 72
+    assert rr_s["sinus_arrest"].max() > 3 and rr_s["standstill"].max() > 3
+    assert min(rr_s[name].max() for name in ("second_degree_block", "failed_capture")) > 1.6 * usual_s
+    assert rr_s["complete_block"].min() > 1.05 and rr_s["complete_block"].std() < 0.03 * rr_s["complete_block"].mean()
+    assert rr_s["interpolated"].min() < 0.6 * usual_s and rr_s["interpolated"].max() < 1.3 * usual_s
+    assert np.maximum(rr_s["ventricular_runs"][1:], rr_s["ventricular_runs"][:-1]).min() < 0.6
+    assert not len(made["ventricular_fibrillation"].beats_s)
+    hz, power = signal.welch(made["ventricular_fibrillation"].clean, 250, nperseg=1000)
+    assert 2.5 < hz[power.argmax()] < 9
+
+
+def test_p_waves_go_on_in_standstill_and_not_in_sinus_arrest():
+    def waves_per_minute(rhythm):
+        made = clean_ecg(240, rhythm=rhythm)
+        longest = np.diff(made.beats_s).argmax()
+        gap = made.clean[round(250 * made.beats_s[longest]) + 150 : round(250 * made.beats_s[longest + 1]) - 100]
+        return len(signal.find_peaks(np.abs(gap), prominence=0.02, distance=100)[0]) / len(gap) * 250 * 60
+
+    assert waves_per_minute("standstill") == pytest.approx(72, rel=0.15) and waves_per_minute("sinus_arrest") == 0
+
+
+@pytest.mark.parametrize(("kind", "low_hz", "high_hz"), [("pulse", 0.5, 6), ("pressure", 0.5, 6), ("breathing", 0, 1)])
+def test_other_waveforms_have_their_own_pace(kind, low_hz, high_hz):
+    waves = np.array([make_waveform(np.random.default_rng(seed), kind, 7500, 250) for seed in range(20)])
+    hz, power = signal.periodogram(waves, 250)
+    assert low_hz < np.median(hz[power.argmax(axis=1)]) < high_hz
 
 
 @pytest.mark.parametrize("settings", [{"rhythm": "x"}, {"noise": "x"}, {"heart_rate_bpm": 900}, {"fs": 0}])

@@ -15,9 +15,10 @@ from beatgate.quality.runtime import load_model
 from beatgate.quality.scorer import Frames
 from beatgate.quality.spec import ModelSpec
 from beatgate_synth import generate
-from beatgate_synth.motion import cyclic_motion
-from helpers import TINY, TINY_BEAT_FINDER
+from beatgate_synth.motion import footfalls, through_other_electrodes
+from helpers import STORED, TINY, TINY_BEAT_FINDER
 
+CHECKED = STORED / "1/beatnet"
 BEATS_S = np.arange(0.5, 10, 1.0)
 LEFT_BY_AVERAGE, LOUD_BEAT, MISMATCH = 2, 6, 8  # columns for the band of the QRS
 
@@ -75,23 +76,23 @@ def test_a_flat_window_has_finite_features():
 
 @pytest.mark.parametrize("weights", [[1.0], [float("nan")] * N_FEATURES, ["1"] * N_FEATURES, 3, None])
 def test_damaged_weights_are_refused(weights):
-    metadata = load_model("beatnet").spec.to_metadata() | {"heart_check": json.dumps(weights)}
+    metadata = load_model(CHECKED).spec.to_metadata() | {"heart_check": json.dumps(weights)}
     with pytest.raises(BeatgateError, match="damaged metadata"):
         ModelSpec.from_metadata(metadata, "model.onnx")
 
 
 @pytest.fixture(scope="module")
 def unchecked(tmp_path_factory):
-    graph, path = onnx.load(model_file("beatnet", "model.onnx")), tmp_path_factory.mktemp("unchecked") / "model.onnx"
-    onnx.helper.set_model_props(graph, replace(load_model("beatnet").spec, heart_check=[]).to_metadata())
+    graph, path = onnx.load(model_file(CHECKED, "model.onnx")), tmp_path_factory.mktemp("unchecked") / "model.onnx"
+    onnx.helper.set_model_props(graph, replace(load_model(CHECKED).spec, heart_check=[]).to_metadata())
     onnx.save(graph, path)
     return path
 
 
-def test_the_check_rejects_motion_that_neither_it_nor_the_network_has_met(unchecked):
+def test_the_check_rejects_motion_that_the_network_passes(unchecked):
     rng = np.random.default_rng(0)
-    motion = np.concatenate([cyclic_motion(rng, 2500, 250) for _ in range(400)])
-    with_check, without = (assess(motion, 250, model=model).windows for model in ("beatnet", unchecked))
+    motion = np.concatenate([through_other_electrodes(rng, footfalls(rng, 2500, 250), 250) for _ in range(600)])
+    with_check, without = (assess(motion, 250, model=model).windows for model in (CHECKED, unchecked))
     assert (with_check.quality <= without.quality).all()
     assert with_check.acceptable.sum() < 0.5 * without.acceptable.sum()
 
@@ -99,18 +100,18 @@ def test_the_check_rejects_motion_that_neither_it_nor_the_network_has_met(unchec
 def test_the_check_spares_clean_hearts_of_any_rhythm_shape_and_rate(unchecked):
     rates_bpm = np.geomspace(30, 220, 200)
     made = [generate(seed=n, heart_rate_bpm=rate, noise="white", snr_db=25).ecg for n, rate in enumerate(rates_bpm)]
-    counts = [sum(assess(ecg, 250, model=m).windows.acceptable[0] for ecg in made) for m in ("beatnet", unchecked)]
+    counts = [sum(assess(ecg, 250, model=m).windows.acceptable[0] for ecg in made) for m in (CHECKED, unchecked)]
     assert counts[0] >= max(counts[1] - 2, 190)
 
 
 def test_a_finished_run_takes_other_odds_of_noise(tmp_path, cli):
-    shipped_weights = [
-        *("model=beatnet", "task=[hr,hr5,rr]", "init_from=beatnet", "stages=[pretrain]", "pretrain.epochs=0"),
+    stored_weights = [
+        *("model=beatnet", "task=[hr,hr5,rr]", f"init_from={CHECKED}", "stages=[pretrain]", "pretrain.epochs=0"),
         *("synthetic={train:8,val:512}", "data.noise=null", "calibration.detectors=[]", "test=false"),
     ]
     specs = {}
     for odds in (0.5, 4):
-        assert cli("train", *shipped_weights, f"calibration.noise_odds={odds}", f"output_dir={tmp_path}") == ""
+        assert cli("train", *stored_weights, f"calibration.noise_odds={odds}", f"output_dir={tmp_path}") == ""
         specs[odds] = load_model(tmp_path).spec
     shifts = np.subtract(specs[4].heart_check, specs[0.5].heart_check)
     assert shifts == pytest.approx(np.r_[-np.log(8), np.zeros(N_FEATURES - 1)], abs=1e-6)

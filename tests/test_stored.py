@@ -1,7 +1,6 @@
-"""Files that version 1 of each format wrote still open, and mean the same. Never regenerate them."""
+"""Files that each version of a format wrote still open, and mean the same. Never regenerate them."""
 
 import json
-import shlex
 import shutil
 from pathlib import Path
 
@@ -17,7 +16,7 @@ from beatgate.quality.runtime import load_model
 from beatgate.quality.scorer import Frames
 from helpers import clean_ecg
 
-STORED = Path(__file__).parent / "stored" / "1"
+STORED, SECOND = (Path(__file__).parent / "stored" / version for version in "12")
 FINDER = STORED / "sweep" / "finder"
 
 
@@ -46,14 +45,34 @@ def test_the_features_that_a_stored_heart_check_weighs():
     assert features[0] == pytest.approx([1, 2.2, *at_beats, *between], abs=0.01)
 
 
-def test_a_run_resumes_from_its_checkpoint_whatever_defaults_have_changed(cli, command, tmp_path):
-    run = shutil.copytree(FINDER, tmp_path / "run", ignore=shutil.ignore_patterns("model.onnx"))
-    overrides = json.loads((run / "trial.json").read_bytes())["overrides"]
-    old_settings = shlex.split(cli("train", *overrides, f"output_dir={run}").partition("add: ")[2])
-    assert "~model.network.blurs_samples" in old_settings  # it has one input channel
-    command("train", *overrides, *old_settings, f"output_dir={run}")
-    beats_s, expected_s = (assess(np.load(STORED / "ecg.npy"), 250, model=model).beats for model in (run, FINDER))
-    assert beats_s == pytest.approx(expected_s, abs=1e-4)
+def test_a_checkpoint_starts_a_new_run_and_its_own_folder_is_left_alone(cli, tmp_path):
+    old = shutil.copytree(FINDER, tmp_path / "old", ignore=shutil.ignore_patterns("model.onnx"))
+    overrides = json.loads((old / "trial.json").read_bytes())["overrides"]
+    files = {path: path.read_bytes() for path in old.rglob("*.*")}
+    assert "give them as init_from" in cli("train", *overrides, f"output_dir={old}")
+    assert {path: path.read_bytes() for path in old.rglob("*.*")} == files
+
+    start = [f"init_from={old / 'pretrain/last.ckpt'}", "model.network.blurs_samples=[]", "pretrain.epochs=0"]
+    assert cli("train", *overrides, *start, f"output_dir={tmp_path / 'new'}") == ""
+    ours, theirs = (assess(np.load(STORED / "ecg.npy"), 250, model=m).beats for m in (tmp_path / "new", FINDER))
+    assert ours == pytest.approx(theirs, abs=1e-4)
+
+
+def test_weights_with_a_heart_check_export_with_it(cli, tmp_path):
+    assert cli("export", f"model={STORED / 'beatnet'}", f"output_dir={tmp_path}") == ""
+    ecg = np.load(STORED / "ecg.npy")
+    noisy = ecg + 1.5 * ecg.std() * np.random.default_rng(0).standard_normal(len(ecg))
+    for model in (STORED / "beatnet", tmp_path):
+        assert list(assess(noisy, 250, model=model).windows.quality) == pytest.approx(RELEASED_Q, abs=2e-3)
+
+
+def test_a_model_of_format_2_and_its_weights(cli, tmp_path):
+    assert cli("export", f"model={SECOND}", f"output_dir={tmp_path}") == ""
+    for model in (SECOND, tmp_path):
+        assert load_model(model).spec.extra_outputs == ["has_ecg", "pause"]
+        windows = assess(np.load(STORED / "ecg.npy"), 250, model=model, threshold=0.1).windows
+        assert list(windows.quality) == pytest.approx(SECOND_Q, abs=0.01)
+        assert windows.hr_bpm[1] == pytest.approx(72.3, abs=0.1)
 
 
 def test_a_sweep_is_ranked():

@@ -4,6 +4,14 @@ strength: 1.0  # multiplies every p, and the size of each effect
 
 crop: {_target_: beatgate.training.transforms.Crop, p: 1.0, speed_sd: 0.18, speeds: [0.65, 1.45], shortest_rr_s: 0.25}
 
+# Without these, a network learns to put a beat wherever the rhythm expects one.
+rhythm:
+  _target_: beatgate.training.transforms.OneOf
+  pause: {_target_: beatgate.training.transforms.Pause, p: 0.04, duration_s: [0.4, 7.0]}
+  dropped_beats: {_target_: beatgate.training.transforms.DroppedBeats, p: 0.035}
+  complete_block: {_target_: beatgate.training.transforms.CompleteBlock, p: 0.035}
+  ectopic_beats: {_target_: beatgate.training.transforms.EctopicBeats, p: 0.03, size: [0.5, 3.0]}
+
 # Other leads, hearts and devices
 equaliser: {_target_: beatgate.training.transforms.Equaliser, p: 0.5, sd: 0.4}
 phase_turn: {_target_: beatgate.training.transforms.PhaseTurn, p: 0.3, sd_rad: 0.7}

@@ -8,6 +8,7 @@ defaults:
 
 seed: 1
 data:
+  optional: [cpsc2019]  # it has no home to download from
   noise:
     names: [em, em, em, ma, bw]  # electrode motion does the most harm, so it is drawn most often
 trainer: {compile: true}
@@ -15,4 +16,4 @@ batch_size: 128
 synthetic: {train: 40000, val: 4096}
 pretrain: {epochs: 2, windows_per_epoch: 128000, lr: 1.0e-2}
 finetune: {epochs: 25, windows_per_epoch: 128000, lr: 1.0e-2, frozen_epochs: 0}
-calibration: {max_wrong: 0.015, noise_odds: 1}
+calibration: {max_wrong: 0.01, max_windows: 1200, noise_odds: 0}

@@ -15,7 +15,25 @@ datamodule:
   rival_rows: 3
   irregularity: [0.04, 0.4]
   lone_window_share: 0.5
-  rhythms: null
+  rhythms:  # of the generated signals
+    sinus: 24
+    ectopy: 10
+    bigeminy: 5
+    fibrillation: 11
+    flutter: 2
+    pauses: 2
+    paced: 6
+    sinus_arrest: 4
+    second_degree_block: 5
+    complete_block: 5
+    standstill: 4
+    interpolated: 4
+    ventricular_runs: 5
+    failed_capture: 3
+    ventricular_fibrillation: 6
+    pulse: 1.5
+    pressure: 2
+    breathing: 0.5
   noise_banks:
     mixed:
       _target_: beatgate.training.data.noise_banks.BankRecipe

@@ -4,56 +4,53 @@ import sys
 
 import numpy as np
 import pandas as pd
+from hydra import compose, initialize_config_dir
 
-from beatgate.benchmark.scoring import score_windows
+from beatgate.benchmark.scoring import score_windows, thinned
 from beatgate.benchmark.statistics import weighted_metrics
-from beatgate.datasets import ArtefactStress, Challenge2014, MitBih, NoiseStress, NstNoise
-from beatgate.datasets.records import cut_windows
+from beatgate.datasets.loading import load_corpus
+from beatgate.paths import packaged
 from beatgate.quality.selection import select_scorer
 from beatgate.quality.tasks import HeartRate
-from beatgate_synth import RecordedNoise
-from beatgate_synth.motion import through_other_electrodes
+from beatgate.training.config import read_config
 
-WRONG_SHARE, RESHAPINGS = 0.01, 4
-
-
-class ReshapedNoise(NstNoise):
-    def load(self, split):
-        rng, recorded = np.random.default_rng(0), super().load(split)
-        pieces = recorded.signals[0].reshape(-1, round(10 * recorded.fs))
-        draws = [[through_other_electrodes(rng, piece, recorded.fs) for piece in pieces] for _ in range(RESHAPINGS)]
-        return RecordedNoise([np.ravel(draw / np.std(draw, axis=1, keepdims=True)) for draw in draws], recorded.fs)
+WRONG_SHARE, TOLERANCE_S = 0.01, 0.15
+HARD = ["challenge2014", "cpsc2019", "mitdb_noisy", "mitdb_artefacts"]
 
 
 def validation_sets():
-    datasets = {
-        "Challenge 2014": Challenge2014(),
-        "MIT-BIH": MitBih(),
-        "under em": NoiseStress(MitBih(), NstNoise(names=["em"])),
-        "under reshaped em": NoiseStress(MitBih(), ReshapedNoise(names=["em"])),
-        "under ma": NoiseStress(MitBih(), NstNoise(names=["ma"])),
-        "under bw": NoiseStress(MitBih(), NstNoise(names=["bw"]), snrs_db=(0, -6, -12, -18)),
-        "under bursts": ArtefactStress(MitBih(), Challenge2014()),
-    }
-    return {name: list(cut_windows(dataset.records("val"), 10, 0.05)) for name, dataset in datasets.items()}
+    with initialize_config_dir(str(packaged("conf"))):
+        config = read_config(compose("train", ["experiment=beatnet"]))
+    corpus = load_corpus(config.data, config.window_s, config.tolerance_s)
+    most = config.calibration.max_windows
+    return {name: thinned(list(corpus.windows(name, "val")), most) for name in corpus.names("val")}
 
 
-def yield_and_wrong(table):
-    metrics = weighted_metrics(table, np.ones((1, len(table))))
-    return f"{metrics['yield'].item():.3f} / {metrics['wrong'].item():.3f}"
+def summary(table):
+    """Yield / wrong / invented / share of beats missed in accepted windows, or the share given a rate if none is due."""
+    metrics = {name: value.item() for name, value in weighted_metrics(table, np.ones((1, len(table)))).items()}
+    if table.true_hr_bpm.isna().all():
+        return f"{metrics['accepted']:.3f}"
+    accepted = table[table.acceptable]
+    missed = accepted.missed_beats.sum() / (accepted.missed_beats + accepted.matched_beats).sum()
+    return " / ".join(f"{value:.3f}" for value in (metrics["yield"], metrics["wrong"], metrics["invented"], missed))
 
 
 def highest_yield(table):
     """At any threshold that keeps to the wrong share, so that models compare apart from their own thresholds."""
     right = table.sort_values("quality", ascending=False).correct.cumsum().to_numpy()
-    return right[right >= (1 - WRONG_SHARE) * np.arange(1, len(table) + 1)].max(initial=0) / len(table)
+    within = right >= (1 - WRONG_SHARE) * np.arange(1, len(table) + 1)
+    return f"{right[within].max(initial=0) / table.true_hr_bpm.notna().sum():.3f}"
 
 
 def figures(model, sets):
-    scorer = select_scorer(model, "hr", None)
-    tables = {name: score_windows(scorer, windows).against(HeartRate()) for name, windows in sets.items()}
-    pooled = {f"all: yield at {WRONG_SHARE:.0%} wrong": f"{highest_yield(pd.concat(tables.values())):.3f}"}
-    return {f"{name} ({len(table)})": yield_and_wrong(table) for name, table in tables.items()} | pooled
+    scorer = select_scorer(model, "hr")
+    tables = {name: score_windows(scorer, part).against(HeartRate(), TOLERANCE_S) for name, part in sets.items()}
+    hard = [table for name, table in tables.items() if name in HARD or table.true_hr_bpm.isna().all()]
+    return {f"{name} ({len(table)})": summary(table) for name, table in tables.items()} | {
+        "threshold": scorer.threshold,
+        f"noisy and no-rate sets: highest yield at {WRONG_SHARE:.0%} wrong": highest_yield(pd.concat(hard)),
+    }
 
 
 if __name__ == "__main__":

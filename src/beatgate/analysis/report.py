@@ -6,7 +6,7 @@ from typing import Any
 
 from beatgate.analysis.exercise_report import bout_sections, topp_sections
 from beatgate.analysis.findings import Findings
-from beatgate.report import recording_plots as plots
+from beatgate.analysis import plots
 from beatgate.report.page import Html, duration, image, number, page, table, tag, tiles
 
 _SECTIONS = {

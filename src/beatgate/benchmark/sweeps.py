@@ -26,9 +26,10 @@ def rank_runs(sweep: Path) -> pd.DataFrame:
 
 def _describe(folder: Path) -> dict[str, Any]:
     row: dict[str, Any] = {"run": folder.name, "status": "unfinished", "objective": None, "value": float("nan")}
+    row["overrides"] = list[str]()
     try:
         trial = json.loads((folder / TRIAL_FILE).read_bytes()) if (folder / TRIAL_FILE).exists() else {}
-        row["overrides"] = " ".join(trial.get("overrides", ()))
+        row["overrides"] = list(map(str, trial.get("overrides", ())))
         if (folder / "metrics.json").exists():
             objective = json.loads((folder / "metrics.json").read_bytes())["objective"]
             row.update(status="finished", objective=objective["name"], value=float(objective["value"] or 0))

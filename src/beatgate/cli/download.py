@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from beatgate.datasets.download import DATABASES, download
+from beatgate.datasets.download import DATABASES, by_hand, download
 from beatgate.errors import BeatgateError
 from beatgate.paths import data_dir
 
@@ -20,9 +20,7 @@ def main(arguments: list[str]) -> None:
     for name in options.names or DATABASES:
         try:
             print(f"{name}: {download(name, options.out, options.mirror)}")
-        except BeatgateError as error:
-            failures.append(f"{name}: {error}")
+        except (BeatgateError, OSError) as error:
+            failures.append(f"{name}: {error}\n  To fetch it by hand, {by_hand(name, options.out)}")
     if failures:
-        raise BeatgateError(
-            "\n".join([*failures, "Run it again to resume, or place the files by hand (docs/data.md)."])
-        )
+        raise BeatgateError("\n".join([*failures, "Running the command again keeps the files that are whole."]))

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy.io import loadmat
 
-from beatgate.datasets.records import AnnotatedRecord, find_files, split_by_position
+from beatgate.datasets.records import SPLITS, AnnotatedRecord, find_files, split_by_position
 from beatgate.errors import BeatgateError
 
 _FS = 500.0
@@ -15,15 +15,28 @@ _FS = 500.0
 
 @dataclass(frozen=True)
 class Cpsc2019:
-    """It names no patients. Splitting by the number of beats keeps the leads of one strip together."""
+    """It names no patients. Splitting by the number of beats keeps the leads of one strip together.
+
+    A few clips occur twice, with other annotations. Such a signal serves only the first of testing, validation and
+    training to which a copy belongs.
+    """
 
     root: str | None = None
 
     def records(self, split: str) -> Iterator[AnnotatedRecord]:
-        for path in find_files(self.root, ["cpsc2019/data"], "data_*.mat"):
-            beats_s = _read(path.parents[1] / "ref" / path.name.replace("data_", "R_"), "R_peak") / _FS
-            if split in ("all", split_by_position(len(beats_s))):
-                yield AnnotatedRecord(path.stem, _read(path, "ecg"), _FS, beats_s, f"cpsc2019/{path.stem}")
+        clips = [_clip(path) for path in find_files(self.root, ["cpsc2019/data"], "data_*.mat")]
+        owners: dict[bytes, str] = {}
+        for part in reversed(SPLITS):
+            for clip in clips:
+                if split_by_position(len(clip.beats_s)) == part:
+                    owner = owners.setdefault(clip.ecg.tobytes(), part)
+                    if owner == part and split in ("all", part):
+                        yield clip
+
+
+def _clip(path: Path) -> AnnotatedRecord:
+    beats_s = _read(path.parents[1] / "ref" / path.name.replace("data_", "R_"), "R_peak") / _FS
+    return AnnotatedRecord(path.stem, _read(path, "ecg"), _FS, beats_s, f"cpsc2019/{path.stem}")
 
 
 def _read(path: Path, variable: str) -> np.ndarray:

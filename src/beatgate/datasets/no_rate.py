@@ -28,7 +28,7 @@ class OtherChannels:
             for header in in_split(find_files(self.root, [folder], "*.hea"), split):
                 channels, fs = read_leads(header)
                 for name, samples in channels:
-                    if name.upper().startswith(_OTHER_CHANNELS):
+                    if name.upper().startswith(_OTHER_CHANNELS) and np.isfinite(samples).any():
                         last, patient = samples[-round(_LONGEST_CHANNEL_S * fs) :], f"{folder}/{header.stem}"
                         yield AnnotatedRecord.without_beats(f"{header.stem}:{name}", last, fs, patient, is_ecg=False)
 

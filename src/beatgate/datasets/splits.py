@@ -38,7 +38,8 @@ def survey(name: str, dataset: Dataset, split: str) -> Survey:
         found.records += 1
         found.patients.add(record.patient or f"{name}/{record.name}")
         found.noise.update(record.noise)
-        if np.any(record.ecg != record.ecg[:1]):  # any two flat records are alike
+        known = record.ecg[np.isfinite(record.ecg)]
+        if np.any(known != known[:1]):  # any two flat or empty records are alike
             found.signals[samples] = f"{name}/{record.name}"
     found.digest = digest.hexdigest()
     return found

@@ -1,0 +1,5 @@
+# Every public set that has a test split.
+defaults:
+  - thesis
+  - more-hearts
+  - _self_
