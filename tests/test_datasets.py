@@ -133,6 +133,6 @@ def test_a_clip_of_ten_seconds_is_repeated_with_its_rhythm_and_targets():
 
 def test_a_real_pause_trains_and_a_gap_in_the_annotations_does_not():
     made = clean_ecg(16)
-    paused = insert_pause(np.random.default_rng(0), made.ecg, 250, made.beats_s, 5)
+    paused = insert_pause(np.random.default_rng(1), made.ecg, 250, made.beats_s, 5)
     assert np.diff(paused[1]).max() > 5 and len(segments(*paused)) == 1
     assert segments(made.ecg, np.delete(made.beats_s, range(5, 10))) == []

@@ -60,10 +60,11 @@ def test_a_checkpoint_starts_a_new_run_and_its_own_folder_is_left_alone(cli, tmp
 
 def test_weights_with_a_heart_check_export_with_it(cli, tmp_path):
     assert cli("export", f"model={STORED / 'beatnet'}", f"output_dir={tmp_path}") == ""
+    assert load_model(tmp_path).spec.heart_check == load_model(STORED / "beatnet").spec.heart_check != []
     ecg = np.load(STORED / "ecg.npy")
-    noisy = ecg + 1.5 * ecg.std() * np.random.default_rng(0).standard_normal(len(ecg))
+    noisy = ecg + 4 * ecg.std() * np.random.default_rng(0).standard_normal(len(ecg))
     for model in (STORED / "beatnet", tmp_path):
-        assert list(assess(noisy, 250, model=model).windows.quality) == pytest.approx(RELEASED_Q, abs=2e-3)
+        assert list(assess(noisy, 250, model=model).windows.quality) == pytest.approx([0.0, 0.9947], abs=2e-3)
 
 
 def test_a_model_of_format_2_and_its_weights(cli, tmp_path):
@@ -71,7 +72,7 @@ def test_a_model_of_format_2_and_its_weights(cli, tmp_path):
     for model in (SECOND, tmp_path):
         assert load_model(model).spec.extra_outputs == ["has_ecg", "pause"]
         windows = assess(np.load(STORED / "ecg.npy"), 250, model=model, threshold=0.1).windows
-        assert list(windows.quality) == pytest.approx(SECOND_Q, abs=0.01)
+        assert list(windows.quality) == pytest.approx([0.883, 0.891], abs=0.01)
         assert windows.hr_bpm[1] == pytest.approx(72.3, abs=0.1)
 
 

@@ -27,7 +27,7 @@ def validation_sets():
 
 
 def summary(table):
-    """Yield / wrong / invented / share of beats missed in accepted windows, or the share given a rate if none is due."""
+    """Yield / wrong / invented / beats missed in accepted windows. Where no rate is due, the share that gets one."""
     metrics = {name: value.item() for name, value in weighted_metrics(table, np.ones((1, len(table)))).items()}
     if table.true_hr_bpm.isna().all():
         return f"{metrics['accepted']:.3f}"

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+from beatgate.analysis import plots
 from beatgate.analysis.exercise_report import bout_sections, topp_sections
 from beatgate.analysis.findings import Findings
-from beatgate.analysis import plots
 from beatgate.report.page import Html, duration, image, number, page, table, tag, tiles
 
 _SECTIONS = {

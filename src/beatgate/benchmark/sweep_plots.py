@@ -24,7 +24,7 @@ def curves(sweep: Path, ranking: pd.DataFrame) -> bytes | None:
             for run, log in reversed(logs[stage].items()):
                 axes.plot(log[name].dropna(), ".-", color=colours.get(run, GREY), alpha=1 if run in colours else 0.3)
             axes.set(title=f"{stage}: {name}", xlabel="epoch")
-            axes.xaxis.get_major_locator().set_params(integer=True)
+            axes.locator_params("x", integer=True)
         lines = [panels[0].plot([], [], color=colour, lw=3)[0] for colour in colours.values()]
         figure.legend(lines, list(colours), loc="outside lower left", fontsize=8)
         return png(figure)

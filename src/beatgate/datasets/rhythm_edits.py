@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
-from scipy import signal
+from scipy import ndimage, signal
 
 from beatgate.beats.matching import between
 from beatgate.datasets.noise import qrs_height
@@ -22,7 +22,8 @@ _FEWEST_BEATS = 5
 _BEFORE_S, _AFTER_S = 0.3, 0.5  # of a beat, from before its P wave to after its T wave
 _QRS_ONSET_S = (0.05, 0.13)  # before the beat
 _SHORTEST_COUPLING_S = 0.28
-_LARGEST_P_WAVE = 0.6  # of the QRS
+_LARGEST_P_WAVE, _STEEPEST_P_WAVE = 0.6, 0.3  # of the QRS; a steeper one could pass for a small QRS
+_SPARE_S = 1.0
 
 
 def insert_pause(rng: Generator, ecg: np.ndarray, fs: float, beats_s: np.ndarray, duration_s: float) -> Edited:
@@ -64,7 +65,9 @@ def block_completely(rng: Generator, ecg: np.ndarray, fs: float, beats_s: np.nda
         round((_BEFORE_S + at_s) * fs) for at_s in (-min(_BEFORE_S, 0.42 * rr_s), min(_AFTER_S, 0.62 * rr_s))
     )
     p_wave, qrst = _levelled(beat[min(first, onset - 2) : onset]), _levelled(beat[onset:stop])
-    p_wave *= min(log_uniform(rng, 0.8, 2.5), _LARGEST_P_WAVE * np.ptp(qrst) / (np.ptp(p_wave) or 1.0))
+    p_slope, qrs_slope = (np.abs(ndimage.gaussian_filter1d(w, 0.006 * fs, order=1)).max() for w in (p_wave, qrst))
+    largest = _LARGEST_P_WAVE * np.ptp(qrst) / (np.ptp(p_wave) or 1.0)
+    p_wave *= min(log_uniform(rng, 0.8, 2.5), largest, _STEEPEST_P_WAVE * qrs_slope / (p_slope or 1.0))
     edited, peak = _baseline(rng, len(ecg), fs, ecg, beats_s), round(_BEFORE_S * fs) - onset
     for wave, bpm in ((p_wave, rng.uniform(58, 125)), (qrst, rng.uniform(24, 50))):
         steps = 60 / bpm * fs * rng.lognormal(0, 0.02, int(len(ecg) / fs * bpm / 50) + 3)
@@ -77,14 +80,14 @@ def block_completely(rng: Generator, ecg: np.ndarray, fs: float, beats_s: np.nda
 
 
 def interpolate_beats(rng: Generator, ecg: np.ndarray, fs: float, beats_s: np.ndarray, size: float) -> Edited:
-    """Generated ventricular beats, `size` times the height of the usual QRS, between beats that keep their times."""
+    """Generated ventricular beats, `size` times the height of the usual beat, between beats that keep their times."""
     rr_s = np.diff(beats_s)
     chosen = (rr_s > 2.2 * _SHORTEST_COUPLING_S) & (rng.random(len(rr_s)) < log_uniform(rng, 0.1, 0.5))
     if not chosen.any():
         return ecg, beats_s
     coupling_s = np.clip(rng.uniform(0.4, 0.58) * rr_s[chosen], _SHORTEST_COUPLING_S, 0.7)
     added_s = beats_s[:-1][chosen] + coupling_s
-    ectopic = size * qrs_height(ecg, beats_s, fs) * draw_ventricular_beats(rng, added_s, len(ecg), fs)
+    ectopic = size * np.ptp(_median_beat(ecg, fs, beats_s)) * draw_ventricular_beats(rng, added_s, len(ecg), fs)
     return ecg + ectopic, np.sort(np.r_[beats_s, added_s])
 
 
@@ -127,9 +130,9 @@ class EditedRhythm:
         rng = np.random.default_rng(0)
         for record in self.source.records(split) if split in ("val", "test") else ():
             for number, start_s in enumerate(np.linspace(0, len(record.ecg) / record.fs, self.per_record + 1)[:-1]):
-                ecg = record.cut(start_s, self.duration_s)
-                beats_s = between(record.beats_s, start_s, start_s + self.duration_s)
-                ecg, beats_s = self._edit(rng, ecg, record.fs, beats_s, number)
+                ecg = record.cut(start_s, self.duration_s + _SPARE_S)
+                beats_s = between(record.beats_s, start_s, start_s + self.duration_s + _SPARE_S)
+                ecg, beats_s = self._clear_of_edges(*self._edit(rng, ecg, record.fs, beats_s, number), record.fs)
                 yield AnnotatedRecord(
                     f"{record.name}+{self.rhythm}@{start_s:.0f}s",
                     ecg,
@@ -138,6 +141,13 @@ class EditedRhythm:
                     record.patient,
                     min_tolerance_s=record.min_tolerance_s,
                 )
+
+    def _clear_of_edges(self, ecg: np.ndarray, beats_s: np.ndarray, fs: float) -> Edited:
+        """Beside a pause, half a beat on the window's edge would decide its whole rate."""
+        starts_s = np.linspace(0.1, _SPARE_S - 0.1, 17)
+        edges_s = np.c_[starts_s, starts_s + self.duration_s]
+        first = round(fs * starts_s[np.abs(edges_s[..., None] - beats_s).min(axis=(1, 2), initial=1).argmax()])
+        return ecg[first:][: round(self.duration_s * fs)], between(beats_s, first / fs, first / fs + self.duration_s)
 
     def _edit(self, rng: Generator, ecg: np.ndarray, fs: float, beats_s: np.ndarray, number: int) -> Edited:
         if self.rhythm == "pauses":

@@ -36,9 +36,9 @@ def screen(frames: Frames, *, only_missing: bool = False) -> Screened:
     suspect = np.flatnonzero(_is_suspect(frames))
     if len(suspect):
         frames = replace(frames, ecg=frames.ecg.copy())
-    for row in suspect:
+    for row in suspect.tolist():
         faults[row], spans = _screen_row(frames, row, only_missing)
-        lost += [(int(row), start_s, stop_s) for start_s, stop_s in (spans - frames.margin) / frames.fs]
+        lost += [(row, start_s, stop_s) for start_s, stop_s in (spans - frames.margin) / frames.fs]
     return Screened(frames, faults, lost)
 
 
@@ -47,7 +47,7 @@ def _is_suspect(frames: Frames) -> np.ndarray:
     low, high, at_rails = _rails(frames.windows)
     sparse = frames.ecg[:, :: max(int(SHORTEST_DROPOUT_S * frames.fs / 6), 1)]
     repeats = sparse[:, 1:] == sparse[:, :-1]
-    is_held = np.lib.stride_tricks.sliding_window_view(repeats, 5, axis=1).all(axis=2).any(axis=1)
+    is_held = np.any(np.lib.stride_tricks.sliding_window_view(repeats, 5, axis=1).all(axis=2), axis=1)
     with np.errstate(invalid="ignore"):
         overshoot = np.maximum(low - frames.ecg.min(axis=1), frames.ecg.max(axis=1) - high)  # NaN with any gap
         return is_held | ~(overshoot <= _PLACEHOLDER_GAP * (high - low)) | (at_rails > _FEWEST_PLACEHOLDERS)

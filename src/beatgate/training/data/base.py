@@ -64,7 +64,7 @@ class StageData(pl.LightningDataModule):
         return max(windows // (self.run.config.batch_size * shard.processes), 1)
 
     def train_dataloader(self) -> DataLoader:
-        epoch = self.trainer.current_epoch if self.trainer and not self.trainer.overfit_batches else 0
+        epoch = self.trainer.current_epoch if self.trainer and not self.run.config.trainer.get("overfit_batches") else 0
         return self._loader(partial(self.train_batch, epoch, self._shard), self.train_batches(self._shard))
 
     def val_dataloader(self) -> DataLoader:

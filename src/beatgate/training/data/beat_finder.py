@@ -159,8 +159,8 @@ class BeatFinderData(StageData):
     def _ecg(self, corpus: Corpus, name: str, split: str) -> Table:
         dataset, length_s = corpus.datasets[name], np.ceil(4 * _SEGMENT_FRAMES * self.frame_samples / FS) / 4
         if generated := isinstance(dataset, Synthetic):
-            clean = {"duration_s": length_s, "rates_hz": (FS,), "clean": True, "noise": None}
-            dataset = replace(dataset, **clean, rhythms=dataset.rhythms or self.rhythms)
+            rhythms = dataset.rhythms or self.rhythms
+            dataset = replace(dataset, duration_s=length_s, rates_hz=(FS,), clean=True, noise=None, rhythms=rhythms)
         digest = (survey(name, dataset, split) if generated else corpus.survey(name, split)).digest
         return cached_table(
             f"Cutting {name} ({split})",
@@ -176,7 +176,9 @@ class BeatFinderData(StageData):
         return cached_table(
             f"Making {name} noise ({split})",
             (bank, survey_noise(source, split).digest, count, seed, self.frame_samples, code),
-            lambda: bank.rows(np.random.default_rng(seed), count, self.frame_samples, source and source.load(split)),
+            lambda: bank.rows(
+                np.random.default_rng(seed), count, self.frame_samples, source.load(split) if source else None
+            ),
             config.data.cache_dir,
         )
 

@@ -23,7 +23,7 @@ class Saturation(Transform):
     def apply(self, examples: Examples, rng: Generator) -> None:
         for row, ecg in enumerate(examples.ecg):
             below, above = min(self.most_clipped * self.strength, 0.45) * rng.random(2) ** 2
-            low, high = np.quantile(ecg[::4], [below, 1 - above])
+            low, high = np.quantile(ecg[::4], [below, 1 - above]).astype(ecg.dtype)
             np.clip(ecg, low, high, out=ecg)
             at_rails_s = np.concatenate([runs(ecg == low), runs(ecg == high)]) / examples.fs
             # A clipped peak still shows its beat; only a whole QRS at the rail does not.

@@ -120,7 +120,7 @@ class GainDrift(Transform):
 
     def apply(self, examples: Examples, rng: Generator) -> None:
         sd = self.strength * log_uniform(rng, self.sd, len(examples))
-        examples.ecg *= np.exp(sd * slow_curves(rng, *examples.ecg.shape, 8))
+        examples.ecg *= np.exp(sd * slow_curves(rng, len(examples), examples.ecg.shape[1], 8))
 
 
 class AlignTargets(Transform):
