@@ -41,5 +41,5 @@ $(VENV)/.train: pyproject.toml constraints.txt | $(BIN)/python
 	touch $@
 
 $(VENV)/.all: pyproject.toml constraints.txt | $(BIN)/python
-	$(PIP) -e '.[train,cluster,loggers,cohort,dev]'
+	$(PIP) -e '.[train,cluster,loggers,formats,cohort,dev]'
 	touch $@ $(VENV)/.train

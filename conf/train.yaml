@@ -55,9 +55,19 @@ calibration:
   max_wrong: 0.01  # for model.threshold_rule=max_wrong
   noise_odds: 0.0  # beat finders only: windows of noise alone that the heart check expects for each of ECG; 0: no check
   max_windows: null  # per dataset
+  min_windows: 1000  # with fewer validation windows, a run keeps the calibration and thresholds of init_from
+  generated_windows: 150  # each of noise, pauses and block, on which a run is compared with init_from
   skip: {rr: [challenge2014, qtdb, ludb, wrist, pauses, block, ectopy]}  # by task, datasets whose annotations are too coarse for it
   # A beat finder learns to judge detectors from these. The last two show it beats that are steady but late.
   detectors: [neurokit-wideband, neurokit, unsw, pantompkins, hamilton]
+
+grading:  # a graded task is learnt last, by a small head on the network's features
+  steps: 400
+  lr: 3.0e-3
+  weight_decay: 0.5
+  hidden: 48
+  parent_weight: 0.1  # how firmly it is held to the answers of init_from, if that has the task
+  max_clips: 5000  # per dataset
 
 hydra:
   callbacks:

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -55,3 +56,32 @@ def command():
         return done
 
     return run
+
+
+@pytest.fixture
+def program():
+    """Gives the path of an optional program, or skips the test. With BEATGATE_TEST_EVERYTHING set, it fails instead."""
+
+    def find(name, path=None):
+        if found := path.exists() and path if path else shutil.which(name):
+            return found
+        (pytest.fail if os.environ.get("BEATGATE_TEST_EVERYTHING") else pytest.skip)(f"needs {name}")
+
+    return find
+
+
+@pytest.fixture
+def page(program):
+    """A page of headless Chromium, which lists the addresses that it `asked` for, and its scripts' `errors`."""
+    from playwright.sync_api import sync_playwright
+
+    chromium, is_root = program("chromium"), hasattr(os, "geteuid") and os.geteuid() == 0
+    quiet = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=quiet, chromium_sandbox=not is_root)
+        opened = browser.new_page()
+        opened.asked, opened.errors = [], []
+        opened.on("request", lambda request: opened.asked.append(request.url))
+        opened.on("pageerror", lambda error: opened.errors.append(error.message))
+        yield opened
+        browser.close()

@@ -33,11 +33,7 @@ def test_the_command_writes_its_files(tmp_path, cli):
     assert len(pd.read_csv(tmp_path / "out/windows.csv")) == 6
     assert pd.read_csv(tmp_path / "out/beats.csv").time_s.to_numpy() == pytest.approx(MADE.beats_s, abs=0.005)
     report = (tmp_path / "out/report.html").read_text()
-    assert (
-        "&lt;b&gt;$x$" in report
-        and "<b>$x$" not in report
-        and "http" not in report.replace("base64", "").split("<img")[0]
-    )
+    assert "&lt;b&gt;$x$" in report and "<b>$x$" not in report and "http:" not in report and "https:" not in report
 
 
 def test_chunks_give_the_windows_of_assess(tmp_path, monkeypatch):
@@ -94,7 +90,13 @@ def test_raw_counts_are_not_taken_for_intervals(tmp_path):
 
 def test_the_night_is_local_and_at_rest(tmp_path):
     path = write_columns(tmp_path / "a.csv", "rr_ms", [*[750] * 4800, *[1000] * 3600, *[600] * 6000])
-    assert analyze(path).summary["heart_rate"]["resting_bpm"] is None
+    without_clock = analyze(path).summary["heart_rate"]
+    assert (without_clock["resting_bpm"], without_clock["resting_source"]) == (pytest.approx(60), "lowest_5_min")
+    by_day = {
+        "start": "2026-01-01T12:00",
+        "intensity": write_columns(tmp_path / "l.csv", "start_s,label", ["0,sitting", "3600,light"]),
+    }
+    assert list(analyze(path, **by_day).summary["heart_rate"].values())[3:] == [pytest.approx(80), "daytime_rest"]
     assert analyze(path, start="2026-01-01T05:00Z", timezone="Europe/Paris").summary["heart_rate"][
         "resting_bpm"
     ] == pytest.approx(80)
@@ -116,7 +118,7 @@ def test_names_and_birth_dates_reach_no_output(tmp_path):
     write_columns(tmp_path / "c.csv", "Zaphod Beeble 1961-07-23", MADE.ecg.round(3))
     for name in ("a.edf", "b.csv", "c.csv"):
         analyze(tmp_path / name, tmp_path / "out", fs=250)
-        written = "".join(path.read_text() for path in (tmp_path / "out").iterdir())
+        written = "".join(path.read_text("latin-1") for path in (tmp_path / "out").iterdir())
         assert "Zaphod" not in written and "1961-07" not in written
 
 
@@ -177,12 +179,13 @@ def test_a_batch_survives_a_bad_file_and_a_rerun_skips_finished_work(tmp_path, c
     assert pd.read_csv(out / "cohort.csv", index_col="id").duration_s["two_001"] == 30
 
 
-def test_a_batch_prints_each_note_once_and_again_on_a_rerun(tmp_path, command):
-    rows = {"a": [800, "lost", *[800] * 50], "b": [800] * 50, "c": [800, "lost", *[750] * 50]}
+def test_a_batch_prints_each_note_once_and_again_on_a_rerun(tmp_path, cli, capsys):
+    rows = {"a": [800, "", *[800] * 50], "b": [800] * 50, "c": [800, "", *[750] * 50]}
     paths = [write_columns(tmp_path / f"{name}.csv", "rr", rr) for name, rr in rows.items()]
     for _ in range(2):
-        printed = command("analyze", *paths, "--out", tmp_path / "out").stdout
-        assert printed.count("looks like data") == 1 and "a, c: Line 2 " in printed
+        assert cli("analyze", *paths, "--jobs", 1, "--out", tmp_path / "out") == ""
+        printed = capsys.readouterr().out
+        assert printed.count("are skipped") == 1 and "a, c: Line 3 " in printed
 
 
 def test_notes_on_the_acceleration_file_are_kept(tmp_path):

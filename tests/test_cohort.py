@@ -49,6 +49,8 @@ def test_a_known_relation_is_found_explained_and_its_interval_covers(tmp_path, c
     assert explained.permutation.idxmax() == "f0"
     assert explained.mean_abs_shap["f0"] == pytest.approx(3 * np.sqrt(2 / np.pi), rel=0.2)
     versus = pd.read_csv(tmp_path / "fit/comparisons.csv").query("second == 'weak'").iloc[0]
+    weak = pd.read_csv(tmp_path / "fit/metrics.csv").query("feature_set == 'weak' and model == 'best'").rmse.item()
+    assert versus.difference == pytest.approx(metrics.rmse["best"] - weak)
     assert versus.difference < -1 and versus.p < versus.p_corrected < 0.05
     assert set(pd.read_csv(tmp_path / "fit/metrics_by_sex.csv").sex) == {"female", "male"}
 
@@ -58,9 +60,9 @@ def test_a_known_relation_is_found_explained_and_its_interval_covers(tmp_path, c
     assert cli("cohort", "predict", tmp_path / "fit", tmp_path / "new.csv", "--out", tmp_path) == ""
     found = pd.read_csv(tmp_path / "estimates.csv", dtype={"id": str})
     assert 0.93 <= new.vo2max.between(found.low, found.high).mean() <= 0.99
-    assert (
-        found.id[0] == "000" and np.isnan(found.value[0]) and "f0" in found.reason[0] and "range" in found.warnings[1]
-    )
+    assert found.id[0] == "000" and np.isnan(found.value[0]) and "f0" in found.reason[0]
+    assert np.isnan(found.value[1]) and "population: f0" in found.reason[1] and found.value.notna().mean() > 0.99
+    assert found.warnings.str.contains("training range").any() and not found.warnings.str.contains("baseline").any()
     assert set(found.triage[found.low > 15]) == {"above"} and set(found.triage[found.high < 15]) == {"below"}
 
 
@@ -71,10 +73,38 @@ def test_a_shuffled_target_scores_at_chance(fit):
     assert fit(table, "--above", 19, "--models", "logistic", "decision_tree").auroc.max() < 0.68
 
 
-def test_a_subject_never_sits_on_both_sides(tmp_path, fit):
-    table = pd.concat([people(30).assign(vo2max=np.random.default_rng(5).normal(20, 4, 30))] * 3)
-    assert fit(table, "--models", "random_forest", "--draws", 1, "--folds", 3).r2["random_forest"] < 0.2
+def visits(name):
+    """Thirty people seen four times, with a target that their features do not explain."""
+    rng = np.random.default_rng(5)
+    table = pd.concat([people(30).assign(vo2max=rng.normal(20, 4, 30))] * 4, ignore_index=True)
+    table[["f0", "f1", "f2", "f3", "f4", "vo2max"]] += rng.normal(0, 0.05, (120, 6))
+    return table.assign(id="P" + table.id).rename(columns={"id": name})
+
+
+@pytest.mark.parametrize("name", ["id", "record_id", "PatientID", "Participant number", "MRN"])
+def test_a_subject_never_sits_on_both_sides(tmp_path, cli, fit, name):
+    table = visits(name).assign(row_id=range(120), visit_id=np.arange(120) // 30)
+    metrics = fit(table, "--models", "svr", "--draws", 2, "--folds", 3)
+    assert (
+        metrics.r2["svr"] < 0.2
+        and set(metrics.n) == {30}
+        and "30 subjects" in (tmp_path / "fit/report.html").read_text()
+    )
     assert pd.read_csv(tmp_path / "fit/predictions.csv").groupby("id").fold.nunique().max() == 1
+    assert cli("cohort", "predict", tmp_path / "fit", tmp_path / "table.csv", "--out", tmp_path) == ""
+    assert pd.read_csv(tmp_path / "estimates.csv").warnings.str.contains("did not clearly beat its baseline").all()
+
+
+def test_an_identifier_is_no_feature(tmp_path, fit):
+    table = people(40).drop(columns="id").sort_values("vo2max").assign(record_id=range(100, 140))
+    fit(table, "--models", "linear")
+    assert "record_id" not in set(pd.read_csv(tmp_path / "fit/importance.csv").feature)
+
+
+def test_a_fitted_model_gives_no_number_for_a_sex_or_age_that_it_never_saw(tmp_path, fit):
+    fit(people(40).assign(sex="male", age=np.arange(40) % 20 + 20), "--models", "linear", "--features", "f0", "f1")
+    inputs = [{"f0": 0, "f1": 0, "male": male, "age_years": age} for male, age in ((1, 30), (0, 30), (1, 80))]
+    assert [bool(row["reason"]) for row in estimate(load_estimator(tmp_path / "fit"), inputs)] == [False, True, True]
 
 
 def test_classification_by_words(tmp_path, fit):
@@ -114,8 +144,12 @@ def test_published_estimators_in_closed_form(tmp_path):
     assert (mean["value"], older["value"]) == pytest.approx((17.85, 17.85 - 1.346))
     assert mean["triage"] == "uncertain" and "reconstruction" in mean["limits"] and unknown["reason"] == "no usable bmi"
     path = write_columns(tmp_path / "a.csv", "rr", [1200] * 600)
-    (uth,) = analyze(path, start="2026-01-01T04:00", age=70, max_hr=150, estimator="uth").summary["estimates"]
-    assert uth["value"] == pytest.approx(15.3 * 3) and "age_years" in uth["warnings"]
+    person = {"start": "2026-01-01T04:00", "max_hr": 150, "estimator": "uth", "age": 40, "sex": "male", "bmi": 23}
+    assert analyze(path, **person).summary["estimates"][0]["value"] == pytest.approx(15.3 * 3)
+    for other, cause in (({"age": 85}, "age_years is 85"), ({"sex": "female"}, "men only"), ({"bmi": 38}, "bmi is 38")):
+        (uth,) = analyze(path, **person | other).summary["estimates"]
+        assert (uth["value"], uth["high"], uth["triage"]) == (None, None, "") and cause in uth["reason"]
+    assert np.isnan(estimate(remotes, [average | {"age_years": 20}])[0]["value"])
 
 
 def test_features_are_joined_adjusted_and_excluded_with_reasons(tmp_path, cli):
@@ -133,9 +167,9 @@ def test_features_are_joined_adjusted_and_excluded_with_reasons(tmp_path, cli):
     )
     book = openpyxl.Workbook()
     book.active.append(["Our study"])
-    book.active.append(["Subject ID", "Age", "Sex", "VO2max", "Modality"])
+    book.active.append(["Subject ID", "Age", "Sex", "VO2max", "Modality", "VO2 method", "VO2 at AT"])
     for name in ("001", "002", "003", "004", "005", "006", "006", "7"):
-        book.active.append([name, 70, "M", "20,5", "Treadmill" if name == "002" else "cycle"])
+        book.active.append([name, 70, "M", "20,5", "Treadmill" if name == "002" else "cycle", "direct", 11])
     book.save(tmp_path / "subjects.xlsx")
     assert cli("cohort", "features", cohort, tmp_path / "subjects.xlsx", "--out", tmp_path) == ""
     features = pd.read_csv(tmp_path / "features.csv", dtype={"id": str})
@@ -143,6 +177,7 @@ def test_features_are_joined_adjusted_and_excluded_with_reasons(tmp_path, cli):
         ["001", 20.5, 1, 70],
         ["002", 18.45, 1, 70],
     ]
+    assert features[["VO2 method", "VO2 at AT"]].to_numpy().tolist() == [["direct", 11]] * 2
     assert column(features, "Age") == "age_years"
     reasons = pd.read_csv(tmp_path / "exclusions.csv", dtype=str, index_col=False).set_index("id").reason
     expected = {
@@ -164,6 +199,17 @@ def test_features_are_joined_adjusted_and_excluded_with_reasons(tmp_path, cli):
         (lambda table: table.assign(vo2max=3), "same for everyone"),
         (lambda table: table.assign(f0=["12 kg", *table.f0[1:]]), "row 2"),
         (lambda table: table[["id", "vo2max"]], "no column is left"),
+        (lambda table: table.assign(mets=(table.vo2max / 3.5).round(1)), "mets restates vo2max"),
+        (
+            lambda table: table.assign(kg=70 + 9 * table.f4, litres=table.vo2max * (70 + 9 * table.f4)),
+            "restates vo2max",
+        ),
+        (
+            lambda table: table.assign(fit=np.where(table.vo2max > table.vo2max.median(), "high", "low")),
+            "fit=low restates",
+        ),
+        (lambda _: visits("who"), "rows that share who"),
+        (lambda _: visits("who").drop(columns="who"), "near copies"),
     ],
 )
 def test_bad_tables_are_named(tmp_path, cli, change, message):

@@ -94,3 +94,12 @@ def test_taus_interval_allows_for_slow_wander():
     noises = lfilter([1], [1, -0.9], rng.normal(0, 0.8, (150, len(time_s))))
     intervals = np.array([fit_exponential(time_s, 70 + 50 * np.exp(-time_s / 40) + n).tau_interval_s for n in noises])
     assert 0.88 <= np.mean((intervals[:, 0] < 40) & (intervals[:, 1] > 40)) < 1
+
+
+@pytest.mark.parametrize("rr_ms", [(850, 400, 850), (1500, 750, 1500)], ids=["tachycardia", "block"])
+def test_a_step_in_rate_is_no_recovery(tmp_path, rr_ms):
+    series_ms = np.concatenate([np.full(300_000 // ms, ms) for ms in rr_ms])
+    series_ms = series_ms + np.random.default_rng(0).normal(0, 8, len(series_ms))
+    summary = beatgate.analyze(write_columns(tmp_path / "a.csv", "rr_ms", series_ms)).summary
+    assert [bout["excluded"] for bout in summary["bouts"]] == ["abrupt_change"]
+    assert summary["recovery"]["median_hrr60_bpm"] is None

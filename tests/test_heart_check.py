@@ -107,7 +107,12 @@ def test_the_check_spares_clean_hearts_of_any_rhythm_shape_and_rate(unchecked):
 def test_a_finished_run_takes_other_odds_of_noise(tmp_path, cli):
     stored_weights = [
         *("model=beatnet", "task=[hr,hr5,rr]", f"init_from={CHECKED}", "stages=[pretrain]", "pretrain.epochs=0"),
-        *("synthetic={train:8,val:512}", "data.noise=null", "calibration.detectors=[]", "test=false"),
+        *(
+            "synthetic={train:8,val:256}",
+            "data.noise=null",
+            "calibration={detectors:[],min_windows:0,generated_windows:4}",
+            "test=false",
+        ),
     ]
     specs = {}
     for odds in (0.5, 4):
@@ -121,8 +126,8 @@ def test_a_finished_run_takes_other_odds_of_noise(tmp_path, cli):
     assert load_model(tmp_path / "again").spec.heart_check == specs[4].heart_check
 
 
-def test_too_few_doubtful_windows_give_a_warning_and_no_check(tmp_path, command):
+def test_too_few_doubtful_windows_give_a_warning_and_no_check(tmp_path, cli, capsys):
     finder = [*TINY, *TINY_BEAT_FINDER, "stages=[pretrain]", "synthetic.val=16"]
-    done = command("train", *finder, "calibration.noise_odds=1", "test=false", f"output_dir={tmp_path}")
-    assert "No heart check" in done.stdout + done.stderr
+    assert cli("train", *finder, "calibration.noise_odds=1", "test=false", f"output_dir={tmp_path}") == ""
+    assert "No heart check" in capsys.readouterr().err
     assert load_model(tmp_path).spec.heart_check == []

@@ -6,7 +6,7 @@ import pytest
 
 from beatgate import BeatgateError
 from beatgate.physiology import Intervals, Unavailable, correct_intervals, daily, hrv
-from beatgate.physiology.correction import without_erratic
+from beatgate.physiology.rhythm import erratic
 
 
 def wavy_ms(count=400, seed=0):
@@ -92,12 +92,27 @@ def test_seconds_are_refused():
         hrv([0.8, 0.9])
 
 
-def test_missed_extra_and_ectopic_beats_are_corrected():
+def test_missed_extra_and_ectopic_beats_are_left_out_and_do_not_bend_the_rate():
     beats_s = np.cumsum(wavy_ms()) / 1000
     spoiled_s = np.sort(np.r_[np.delete(beats_s, [100, 300]), beats_s[200] + 0.35, beats_s[300] - 0.25])
     correction = correct_intervals(Intervals.from_beats(spoiled_s))
-    assert correction.intervals.rr_ms == pytest.approx(1000 * np.diff(beats_s), abs=70)
-    assert len(correction.artefacts_s) == 3 and correction.corrected.sum() == 5
+    normal_ms = correction.intervals.rr_ms[~correction.corrected]
+    assert np.isin(normal_ms, 1000 * np.diff(beats_s)).all() and 5 <= correction.corrected.sum() <= 6
+    assert correction.for_rate.rr_ms == pytest.approx(850, abs=100)
+
+
+def test_a_spectrum_bridges_single_odd_beats_and_no_longer_gap():
+    beats_s = np.cumsum(wavy_ms()) / 1000
+    spoiled_s = beats_s - 0.3 * (np.arange(400) % 40 == 20)
+    whole, bridged = (hrv(correct_intervals(Intervals.from_beats(each)).intervals) for each in (beats_s, spoiled_s))
+    assert (bridged["lf_ms2"], bridged["vlf_ms2"]) == pytest.approx((whole["lf_ms2"], whole["vlf_ms2"]), rel=0.1)
+    assert bridged["hf_ms2"] == pytest.approx(whole["hf_ms2"], rel=0.2)
+    assert isinstance(hrv(Intervals.from_beats(beats_s, np.arange(35) % 8 > 0))["lf_ms2"], Unavailable)
+
+
+def test_dfa_agrees_with_neurokit():
+    for rr_ms in (wavy_ms(3000), 800 + np.cumsum(np.random.default_rng(0).normal(0, 3, 3000))):
+        assert hrv(rr_ms)["dfa_alpha1"] == pytest.approx(nk.fractal_dfa(rr_ms, scale=np.arange(4, 17))[0], abs=0.04)
 
 
 def test_a_sound_rhythm_is_left_alone():
@@ -109,7 +124,7 @@ def test_correction_keeps_time_in_order_whatever_it_is_given():
     rng = np.random.default_rng(0)
     for _ in range(100):
         rr_ms = rng.choice([np.nan, 0, 100, 400, 800, 800, 800, 810, 1600, 9000], rng.integers(60))
-        intervals = correct_intervals(without_erratic(Intervals.from_rr(rr_ms))).intervals
+        intervals = correct_intervals(Intervals.from_rr(rr_ms)).for_rate
         assert np.all(np.diff(intervals.end_s) >= 0) and not np.any((intervals.rr_ms < 240) | (intervals.rr_ms > 3000))
 
 
@@ -118,22 +133,26 @@ def test_triggering_on_noise_is_dropped_but_a_sprint_is_not():
     rr_ms = np.r_[
         wavy_ms(300), noise_ms, wavy_ms(300), np.linspace(850, 330, 40), np.linspace(330, 850, 80), wavy_ms(200)
     ]
-    dropped = np.isnan(without_erratic(Intervals.from_rr(rr_ms)).rr_ms)
+    dropped = erratic(rr_ms)
     assert dropped[300:380].mean() > 0.9 and not dropped[:290].any() and not dropped[390:].any()
 
 
 def test_a_day_in_closed_form():
-    hr_bpm = np.repeat([60.0, 100.0], 4320)  # cycles of 1000 and 600 ms, for twelve hours each
-    intervals = Intervals.from_rr(np.repeat([1000.0, 600.0], [43200, 71999]))
-    measures = daily.day_hrv(intervals, hr_bpm, 10)
+    intervals = Intervals.from_rr(np.repeat([1000.0, 600.0], [43200, 71999]))  # twelve hours each
+    measures = daily.day_hrv(intervals)
     assert measures.pop("sdnn24_ms") == pytest.approx(400 * np.sqrt(3 / 8 * 5 / 8), rel=1e-4)
-    assert list(measures.values()) == pytest.approx([200] * 5)
-    hr_bpm[: 9 * 360] = np.nan
-    assert "16 h" in daily.day_hrv(intervals, hr_bpm, 10)["sdann_hr24_5min_ms"].reason
+    assert list(measures.values()) == pytest.approx([200] * 5, abs=0.1)
+    intervals.rr_ms[: 9 * 3600] = np.nan
+    assert "16 h" in daily.day_hrv(intervals)["sdann_hr24_5min_ms"].reason
 
 
-def test_one_wild_window_sets_no_extreme():
-    hr_bpm = np.full(90, 70.0)
-    hr_bpm[[4, 40]], hr_bpm[60:] = (200, 30), 55
-    measures = daily.heart_rates(hr_bpm, 10, np.arange(90) >= 60)
-    assert (measures["min_bpm"], measures["max_bpm"], measures["resting_bpm"]) == (55, 70, 55)
+def test_the_extremes_use_every_accepted_window():
+    assert daily.heart_rates(np.array([79, 81, np.nan, 62, 43])) == {"mean_bpm": 66.25, "min_bpm": 43, "max_bpm": 81}
+
+
+def test_the_nights_five_minutes_are_those_without_ectopy():
+    rr_ms = wavy_ms(1500)
+    rr_ms[np.r_[0:600:3, 1050:1497:3]] -= 300
+    rr_ms[np.r_[1:600:3, 1051:1498:3]] += 300
+    night = daily.night_hrv(correct_intervals(Intervals.from_rr(rr_ms)).intervals, 10, np.ones(127, bool))
+    assert 510 <= night["start_s"] <= 595 and night["rmssd_ms"] == pytest.approx(hrv(wavy_ms())["rmssd_ms"], rel=0.1)

@@ -4,6 +4,7 @@ import pytest
 import torch
 
 from beatgate import assess
+from beatgate.quality.runtime import load_model
 from beatgate_synth import generate
 from helpers import TINY, clean_ecg
 
@@ -17,26 +18,21 @@ def test_shipped_weights_are_the_shipped_model(tmp_path, cli, name):
     )
 
 
-def test_int8_finds_the_same_beats(tmp_path, cli):
-    assert cli("export", "model=beatnet", "int8=true", f"output_dir={tmp_path}") == ""
-    ecg = clean_ecg().ecg
-    assert assess(ecg, 250, model=tmp_path / "model.int8.onnx").beats == pytest.approx(assess(ecg, 250).beats, abs=0.01)
-    graph = onnx.load(tmp_path / "model.int8.onnx").graph
-    stored = {tensor.name for tensor in graph.initializer}
-    in_float = [node.name.split("/")[2] for node in graph.node if node.op_type == "Conv" and node.input[1] in stored]
-    assert in_float == ["sharpen", "stem", "stem", "beat_head", "doubt", "doubt", "evidence"]
-
-
 @pytest.mark.parametrize("model", ["beatnet", "resnet-se"])
 def test_int8_keeps_the_quality_on_any_processor(tmp_path, cli, model):
     assert cli("export", f"model={model}", "int8=true", f"output_dir={tmp_path}") == ""
     path = tmp_path / "model.int8.onnx"
     ecg = np.concatenate([generate(10, 250, seed=seed).ecg for seed in range(1000, 1100)])
+    spec, original = load_model(path).spec, load_model(model).spec
+    assert spec.thresholds != original.thresholds and spec.thresholds == pytest.approx(original.thresholds, abs=0.15)
     drift = assess(ecg, 250, model=path).windows.quality - assess(ecg, 250, model=model).windows.quality
     assert drift.abs().mean() < 0.02
     weights = [onnx.numpy_helper.to_array(tensor) for tensor in onnx.load(path).graph.initializer]
     largest = max(np.abs(weight.astype(int)).max() for weight in weights if weight.dtype == np.int8)
     assert 2 * 255 * largest < 2**15  # two products with 8-bit activations fit in 16 bits
+    assert assess(clean_ecg().ecg, 250, model=path).beats == pytest.approx(
+        assess(clean_ecg().ecg, 250, model=model).beats, abs=0.01
+    )
 
 
 class Unexportable(torch.nn.Linear):

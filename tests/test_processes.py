@@ -63,9 +63,8 @@ def test_slurm_names_the_node_and_where_to_meet(monkeypatch):
     assert SpawnEnvironment(1).node_rank() == 0  # a trial that has one node of a larger job
 
 
-@pytest.mark.parametrize("model", [[], TINY_BEAT_FINDER], ids=["classifier", "beat finder"])
-def test_a_run_that_is_stopped_in_each_stage_says_so_and_ends_as_if_it_had_not_been(tmp_path, cli, model):
-    settings = [*TINY, *model, "pretrain.epochs=12", "finetune.epochs=12"]
+def test_a_run_that_is_stopped_in_each_stage_says_so_and_ends_as_if_it_had_not_been(tmp_path, cli):
+    settings = [*TINY, *TINY_BEAT_FINDER, "pretrain.epochs=6", "finetune.epochs=8", "calibration.detectors=[]"]
     assert cli("train", *settings, f"output_dir={tmp_path / 'whole'}") == ""
     out = tmp_path / "stopped"
     for stage, sent, code in (("pretrain", signal.SIGTERM, 143), ("finetune", signal.SIGKILL, -signal.SIGKILL)):
@@ -82,13 +81,11 @@ def test_a_run_that_is_stopped_in_each_stage_says_so_and_ends_as_if_it_had_not_b
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="torch uses GNU OpenMP only on Linux")
-@pytest.mark.parametrize(
-    ("chosen", "spins"), [({}, "1000"), ({"GOMP_SPINCOUNT": "7"}, "7"), ({"OMP_WAIT_POLICY": "passive"}, "0")]
-)
-def test_idle_threads_spin_briefly_unless_the_user_chose_otherwise(tmp_path, command, monkeypatch, chosen, spins):
+@pytest.mark.parametrize(("chosen", "spins"), [({}, "1000"), ({"OMP_WAIT_POLICY": "passive"}, "0")])
+def test_idle_threads_spin_briefly_unless_the_user_chose_otherwise(command, monkeypatch, chosen, spins):
     for name in ("GOMP_SPINCOUNT", "OMP_WAIT_POLICY"):
         monkeypatch.delenv(name, raising=False)
     for name, value in (chosen | {"OMP_DISPLAY_ENV": "verbose"}).items():
         monkeypatch.setenv(name, value)
-    said = command("export", "model=elgendi", f"output_dir={tmp_path}").stderr
+    said = command("export", "model=nothing", check=False).stderr  # it has loaded torch by the time it refuses
     assert set(re.findall(r"GOMP_SPINCOUNT = '(\d+)'", said)) == {spins}

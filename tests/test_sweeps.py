@@ -3,7 +3,10 @@ import sqlite3
 
 import pandas as pd
 import pytest
+from hydra import compose, initialize_config_dir
+from omegaconf import OmegaConf
 
+from beatgate.paths import packaged
 from beatgate.quality.runtime import load_model
 from helpers import TINY, TINY_BEAT_FINDER
 
@@ -77,12 +80,12 @@ def test_launchers_run_a_studys_trials_side_by_side(tmp_path, command, monkeypat
     assert len(list(tmp_path.glob("cache/*/table.json"))) == 2  # one for training and one for validation
 
 
-@pytest.mark.parametrize(("launcher", "key"), [("slurm", "gpus_per_node"), ("ray", "num_gpus")])
-@pytest.mark.parametrize(("trainer", "gpus"), [("cpu", "null"), ("gpu", 1), ("gpu-mixed", 1), ("gpu-ddp", 2)])
-def test_a_launcher_asks_for_the_trainers_gpus(cli, capsys, launcher, key, trainer, gpus):
-    shown = ["--cfg", "hydra", "--package", "hydra.launcher", "--resolve"]
-    assert cli("train", f"launcher={launcher}", f"trainer={trainer}", *shown) == ""
-    assert f"{key}: {gpus}\n" in capsys.readouterr().out
+@pytest.mark.parametrize(("launcher", "key"), [("slurm", "gpus_per_node"), ("ray", "ray.remote.num_gpus")])
+@pytest.mark.parametrize(("trainer", "gpus"), [("cpu", None), ("gpu", 1), ("gpu-mixed", 1), ("gpu-ddp", 2)])
+def test_a_launcher_asks_for_the_trainers_gpus(launcher, key, trainer, gpus):
+    with initialize_config_dir(str(packaged("conf"))):
+        config = compose("train", [f"launcher={launcher}", f"trainer={trainer}"], return_hydra_config=True)
+    assert OmegaConf.select(config, f"hydra.launcher.{key}", default="absent") == gpus
 
 
 @pytest.mark.parametrize("name", ["train", "export", "evaluate", "benchmark", "stress"])

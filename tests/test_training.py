@@ -100,7 +100,16 @@ def test_a_finished_run_on_data_that_has_changed_is_refused(tmp_path, cli):
 
 
 def test_a_parents_outputs_keep_their_weights_by_name(tmp_path, cli):
-    child = [*TINY[:-1], "model=beatnet", "init_from=beatnet", "task=[rr,hr]", "stages=[pretrain]", "pretrain.epochs=0"]
+    child = [
+        *TINY[:-1],
+        "model=beatnet",
+        "init_from=beatnet",
+        "task=[rr,hr]",
+        "+tasks={hr5:null,readable:null}",
+        "stages=[pretrain]",
+        "pretrain.epochs=0",
+        "calibration.generated_windows=4",
+    ]
     assert cli("train", *child, f"output_dir={tmp_path}") == ""
     ours, parents = (load_weights(model_file(m, "weights.pt")).state for m in (tmp_path, "beatnet"))
     rows = [load_model("beatnet").spec.logit_names.index(name) for name in ("rr", "hr", "has_ecg")]
@@ -128,7 +137,7 @@ def test_the_shipped_model_is_fine_tuned_on_a_users_folder(tmp_path, cli):
         "finetune={epochs:1,windows_per_epoch:32}",
         "data.noise=null",
     ]
-    own = [f"data.datasets.own.folder={tmp_path / 'own'}", "calibration.detectors=[unsw]"]
+    own = [f"data.datasets.own.folder={tmp_path / 'own'}", "calibration.generated_windows=4"]
     assert cli("train", "experiment=finetune", *small, *own, f"output_dir={tmp_path / 'run'}") == ""
     assert metrics(tmp_path / "run")["test"]["own"]["hr"]["correct"] == 1
     assert {"own", "mitdb"} <= set(load_model(tmp_path / "run").spec.training_data)
@@ -139,7 +148,11 @@ def test_loose_annotations_do_not_teach_the_judge_that_late_beats_pass(tmp_path,
         made = clean_ecg(200, seed=seed)
         write_wfdb(tmp_path / "own", f"r{seed}", made.ecg, 250, beats_s=made.beats_s)
     own = [f"data.datasets.own.folder={tmp_path / 'own'}", "++data.datasets.own.min_tolerance_s=0.15"]
-    settings = ["calibration.detectors=[unsw]", "finetune.epochs=0", "data.noise=null"]
+    settings = [
+        "calibration={detectors:[unsw],min_windows:0,generated_windows:4}",
+        "finetune.epochs=0",
+        "data.noise=null",
+    ]
 
     def late(ecg, fs):  # within the folder's tolerance, and not within the model's
         return NamedDetector("unsw")(ecg, fs) + 0.09

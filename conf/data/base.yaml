@@ -4,6 +4,10 @@ allow_missing: false  # true: go on with the datasets that are there, or with sy
 noise:
   _target_: beatgate.datasets.NstNoise
   root: ${data.root}
+own_noise:  # your own recordings of noise without a heart, in any format that analyze reads
+  files: []
+  fs: null  # for files that state no sampling rate
+  credit: null  # stored in the model; null: the files' names
 num_workers: 0  # processes that prepare batches; the result is the same with any number
 datasets: {}
 weights: {}  # by dataset, its share of a beat finder's batch against the others'; 1 unless given

@@ -4,9 +4,12 @@ defaults:
 
 datasets:
   own:
-    _target_: beatgate.datasets.WfdbFolder
+    _target_: beatgate.datasets.RecordingFolder
     folder: ???
-    lead: 0
+    fs: null  # for files that state no sampling rate
+    lead: null  # null: beats are those of the first lead, and a grade is of all leads together
+    good: [good]  # the words of labels.csv
+    bad: [bad]
     annotator: atr
     patient_pattern: null
     splits: null

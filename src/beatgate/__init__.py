@@ -7,12 +7,13 @@ from beatgate.errors import BeatgateError
 
 if TYPE_CHECKING:
     from beatgate.analysis.pipeline import Analysis, analyze
+    from beatgate.io.reading import read
     from beatgate.quality.assess import Stream, assess
     from beatgate.quality.selection import threshold_for
     from beatgate.quality.verdicts import Assessment
 
 __version__ = "0.1.0"
-__all__ = ["Analysis", "Assessment", "BeatgateError", "Stream", "analyze", "assess", "threshold_for"]
+__all__ = ["Analysis", "Assessment", "BeatgateError", "Stream", "analyze", "assess", "read", "threshold_for"]
 
 # Imported on first use, so that `beatgate --help` need not wait for pandas and SciPy.
 _HOMES = {
@@ -21,6 +22,7 @@ _HOMES = {
     "Assessment": "quality.verdicts",
     "Stream": "quality.assess",
     "assess": "quality.assess",
+    "read": "io.reading",
     "threshold_for": "quality.selection",
 }
 

@@ -5,31 +5,33 @@ import math
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from beatgate.errors import BeatgateError
+
 
 @contextmanager
 def staged(target: Path) -> Iterator[Path]:
     """Yield a path at which to make a file or folder; it becomes `target` if nothing raises."""
-    target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{uuid.uuid4().hex[:12]}.{target.name}")
     try:
+        target.parent.mkdir(parents=True, exist_ok=True)
         yield draft
         draft.replace(target)
+    except OSError as error:
+        raise BeatgateError(f"cannot write {target}: {error.strerror or error}") from error
     finally:
-        if draft.is_dir():
-            shutil.rmtree(draft)
-        else:
-            draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            shutil.rmtree(draft) if draft.is_dir() else draft.unlink()
 
 
 def write_text(target: Path, text: str) -> None:
     with staged(target) as draft:
-        draft.write_text(text, encoding="utf-8", newline="")
+        draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
 
 
 def write_bytes(target: Path, content: bytes) -> None:

@@ -36,3 +36,8 @@ def cache_dir() -> Path:
 
 def _user_cache() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "beatgate"
+
+
+def printable(name: str) -> str:
+    """A file's name with any bytes that are not UTF-8 spelt out, as in caf%e9."""
+    return os.fsencode(name).decode("utf-8", "backslashreplace").replace("\\x", "%")

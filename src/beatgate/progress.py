@@ -20,6 +20,6 @@ def progress_bar(title: str, items: Iterable[Any] | None = None, *, leave: bool 
     return tqdm(items, title, leave=leave, **options)
 
 
-def bar_if_slow(title: str, total: int, unit: str, *, shown: bool) -> tqdm:
+def bar_if_slow(title: str, total: int | None, unit: str, *, shown: bool) -> tqdm:
     """For work that is often over at once."""
     return progress_bar(title, total=total, unit=unit, unit_scale=True, disable=not shown, delay=1)

@@ -4,6 +4,7 @@ import hashlib
 import json
 import multiprocessing
 import os
+import threading
 from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -18,13 +19,14 @@ from tqdm import tqdm
 
 from beatgate import __version__
 from beatgate.analysis.options import FILE_OPTIONS, Options
-from beatgate.analysis.outputs import FILES, SUMMARY
+from beatgate.analysis.outputs import FILES, SUMMARY, claim_folder
 from beatgate.analysis.pipeline import check_options, run_analysis
-from beatgate.analysis.summary import flatten
+from beatgate.analysis.summary import FORMAT_VERSION, flatten
 from beatgate.errors import BeatgateError
+from beatgate.io.formats.wfdb_record import BEAT_SUFFIXES
 from beatgate.io.reading import locate
-from beatgate.io.tables import write_csv
-from beatgate.paths import model_file
+from beatgate.outputs import RECORD, Outputs, file_digest
+from beatgate.paths import model_file, printable
 from beatgate.progress import progress_bar
 
 TABLE = "cohort.csv"
@@ -43,9 +45,10 @@ def analyze_many(
 ) -> tuple[pd.DataFrame, int, dict[str, list[str]]]:
     """Write the table. Return it, the number of recordings that an earlier run had finished, and each note's ids."""
     check_options(options)
-    if (out / TABLE).resolve() in {path.resolve() for path in paths}:
-        raise BeatgateError(f"the output would overwrite {out / TABLE}; choose another folder")
+    folder = Outputs(out, "analyze batch", [TABLE], paths)
+    _refuse_shared_companions(paths, options)
     work = [_Job(name, path, out / name, options.for_stem(stem(path))) for name, path in _named(paths).items()]
+    folders = {job.id: claim_folder(job.out, job.path, job.options) for job in work}
     results = {job.id: summary for job in work if (summary := _finished(job))}
     skipped = len(results)
     with progress_bar("Recordings", total=len(work), initial=skipped) as bar:
@@ -53,9 +56,14 @@ def analyze_many(
         # A process that dies takes the pool with it, so each that is left gets one of its own.
         for job in [job for job in work if job.id not in results]:
             _run_all([job], 1, results, bar)
-            results.setdefault(job.id, {"error": "its process died; was the memory full?", "file": job.path.name})
+            results.setdefault(
+                job.id, {"error": "its process died; was the memory full?", "file": printable(job.path.name)}
+            )
+    for job in work:
+        if "error" in results[job.id] and (job.out / SUMMARY).exists():
+            folders[job.id].write({})  # the results of what the file used to be
     table = pd.DataFrame([{"id": job.id, "error": "", **flatten(results[job.id])} for job in work])
-    write_csv(out / TABLE, table)
+    folder.write({TABLE: table})
     ids_by_note: dict[str, list[str]] = {}
     for job in work:
         for note in results[job.id].get("notes", ()):
@@ -77,18 +85,29 @@ def stem(path: Path) -> str:
     return Path(path.name.removesuffix(".gz")).stem
 
 
+def _refuse_shared_companions(paths: Sequence[Path], options: Options) -> None:
+    flags = [name for name in FILE_OPTIONS if "{stem}" in str(getattr(options, name))]
+    shared = [name for name, count in Counter(map(stem, paths)).items() if count > 1]
+    if flags and shared:
+        raise BeatgateError(
+            f"several recordings are named {shared[0]}, and would share one --{flags[0]} file; rename them, or analyse each folder by itself"
+        )
+
+
 def _named(paths: Sequence[Path]) -> dict[str, Path]:
     """Each is named by its stem; where two share one, by their folders too, and then by their suffixes."""
-    names = [stem(path) for path in paths]
+    names = [printable(stem(path)) for path in paths]
     for with_suffix in (False, True):
         counts = Counter(name.casefold() for name in names)
         clashing = [
-            at for at, name in enumerate(names) if counts[name.casefold()] > 1 or name in (TABLE, "", ".", "..")
+            at for at, name in enumerate(names) if counts[name.casefold()] > 1 or name in (TABLE, RECORD, "", ".", "..")
         ]
         folders = [paths[at].absolute().parent for at in clashing]
         for at, folder in zip(clashing, folders, strict=True):
             parts = folder.relative_to(os.path.commonpath(folders)).parts
-            names[at] = "_".join((*parts, paths[at].name.replace(".", "_") if with_suffix else stem(paths[at])))
+            names[at] = printable(
+                "_".join((*parts, paths[at].name.replace(".", "_") if with_suffix else stem(paths[at])))
+            )
     if repeated := [name for name, count in Counter(map(str.casefold, names)).items() if count > 1]:
         raise BeatgateError(f"two recordings would share the folder {repeated[0]}; rename one")
     return dict(zip(names, paths, strict=True))
@@ -97,7 +116,7 @@ def _named(paths: Sequence[Path]) -> dict[str, Path]:
 def _run_all(work: Sequence[_Job], jobs: int, results: dict[str, dict[str, Any]], bar: tqdm) -> None:
     if not work:
         return
-    with ProcessPoolExecutor(min(jobs, len(work)), multiprocessing.get_context("spawn")) as pool:
+    with ProcessPoolExecutor(min(jobs, len(work)), multiprocessing.get_context("spawn"), _end_with_parent) as pool:
         futures = {pool.submit(_run, job): job for job in work}
         try:
             for future in as_completed(futures):
@@ -108,12 +127,23 @@ def _run_all(work: Sequence[_Job], jobs: int, results: dict[str, dict[str, Any]]
             pool.shutdown(cancel_futures=True)
 
 
+def _end_with_parent() -> None:
+    """A batch that is killed cannot tell its workers to stop."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def _run(job: _Job) -> dict[str, Any]:
     try:
         return run_analysis(job.path, job.out, job.options, fingerprint=_fingerprint(job)).summary
     except Exception as error:  # whatever one file does, the others must finish
         expected = isinstance(error, BeatgateError | OSError)
-        return {"error": str(error) if expected else repr(error), "file": job.path.name}
+        return {"error": printable(str(error)) if expected else repr(error), "file": printable(job.path.name)}
 
 
 def _finished(job: _Job) -> dict[str, Any] | None:
@@ -125,7 +155,7 @@ def _finished(job: _Job) -> dict[str, Any] | None:
 
 
 def _fingerprint(job: _Job) -> str:
-    """Changes with the settings, the release, and the size or time of any file that is read."""
+    """Changes with the settings, the release, and the content of any file that is read."""
     options = job.options
     files = [Path(file) for file in (job.path, *(getattr(options, name) for name in FILE_OPTIONS)) if file]
     files += [Path(name) / part for name in options.estimator for part in ("", "model.json")]
@@ -137,8 +167,8 @@ def _fingerprint(job: _Job) -> str:
                 listed = [line.split()[0] for line in header.read_text("latin-1").splitlines()[1:] if line.strip()]
                 files += [
                     header,
-                    header.with_suffix(".atr"),
+                    *map(header.with_suffix, BEAT_SUFFIXES),
                     *(header.parent / name for name in listed if name[0] != "#"),
                 ]
-    states = [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files if file.is_file()]
-    return hashlib.sha256(repr((__version__, options, states)).encode()).hexdigest()[:16]
+    states = [(file.name, file_digest(file)) for file in files if file.is_file()]
+    return hashlib.sha256(ascii((__version__, FORMAT_VERSION, options, states)).encode()).hexdigest()[:16]

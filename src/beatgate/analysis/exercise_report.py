@@ -1,14 +1,15 @@
 """The parts of a recording's report about bouts and protocols."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
+from markupsafe import Markup
 
 from beatgate.analysis.findings import Findings
 from beatgate.physiology.recovery import Response
 from beatgate.physiology.unavailable import Measures, Unavailable
 from beatgate.report.chart import Line, line_chart
-from beatgate.report.page import BLUE, GREEN, GREY, RED, Html, duration, number, table, tag
+from beatgate.report.page import BLUE, GREEN, GREY, RED, number
 from beatgate.series import stretch
 
 _BOUT_COLUMNS = {
@@ -32,39 +33,35 @@ _PHASE_COLUMNS = {
     "steady_sd_bpm": "SD (bpm)",
     "lf_hf": "LF/HF",
 }
-_OPEN_BOUTS = 12
 
 
-def bout_sections(findings: Findings) -> Iterator[Html]:
+@dataclass(frozen=True)
+class Section:
+    charts: list[tuple[str, Markup]]
+    header: list[str]
+    rows: list[list[str]]
+
+
+def bout_section(findings: Findings) -> Section | None:
     if not findings.responses:
-        return
+        return None
     hr_bpm, rows, charts = _rate_bpm(findings), [], []
     for count, response in enumerate(findings.responses, 1):
         bout, measures = response.bout, response.measures
-        title = f"{count}. {_when(findings, bout.start_s)}: {_what(response)}"
+        title = f"{count}. {findings.when(np.array([bout.start_s]))[0]}: {_what(response)}"
         rows.append([title, *(number(measures[name], 0) for name in _BOUT_COLUMNS), _reasons(measures, _BOUT_COLUMNS)])
         if chart := _bout_chart(response, hr_bpm):
             excluded = f" (excluded: {response.excluded.replace('_', ' ')})" if response.excluded else ""
-            charts.append(tag("div", tag("h3", title + excluded), chart))
+            charts.append((title + excluded, chart))
         elif bout.start_s > findings.seconds:
             rows[-1][-1] = "it lies outside the recording"
-    yield tag("h2", "Bouts and recovery")
-    yield tag(
-        "p",
-        "Heart rate (bpm) against minutes from the start of the bout, which is shaded. "
-        "Grey is the baseline, red the fitted recovery, and green the 30 s that give T30.",
-    )
-    yield tag("div", *charts[:_OPEN_BOUTS], style="charts")
-    if later := charts[_OPEN_BOUTS:]:
-        yield tag("details", tag("summary", f"{len(later)} more"), tag("div", *later, style="charts"))
-    yield table(["Bout", *_BOUT_COLUMNS.values(), "Why not"], rows)
+    return Section(charts, ["Bout", *_BOUT_COLUMNS.values(), "Why not"], rows)
 
 
-def topp_sections(findings: Findings) -> Iterator[Html]:
+def topp_section(findings: Findings) -> Section | None:
     if not findings.phases:
-        return
-    hr_bpm = _rate_bpm(findings)
-    yield tag("h2", "TOPP")
+        return None
+    hr_bpm, charts = _rate_bpm(findings), []
     if np.isfinite(hr_bpm).any():
         lines: list[Line] = [(np.arange(len(hr_bpm)) / 60, hr_bpm, BLUE, 1)]
         for phase in findings.phases:
@@ -72,8 +69,7 @@ def topp_sections(findings: Findings) -> Iterator[Html]:
                 time_s = np.linspace(0, min(phase.stop_s, findings.seconds) - phase.start_s, 80)
                 lines.append(((phase.start_s + time_s) / 60, phase.fit(time_s), RED, 2))
         loads = [(phase.start_s / 60, phase.stop_s / 60) for phase in findings.phases if phase.kind == "load"]
-        yield tag("p", "Heart rate (bpm) against minutes, with the fitted rises and recoveries. Loads are shaded.")
-        yield line_chart(lines, loads, "Heart rate through the protocol", 1080)
+        charts.append(("", line_chart(lines, loads, "Heart rate through the protocol", 1080)))
     rows = [
         [
             phase.label,
@@ -82,17 +78,11 @@ def topp_sections(findings: Findings) -> Iterator[Html]:
         ]
         for phase in findings.phases
     ]
-    yield table(["Phase", *_PHASE_COLUMNS.values(), "Why not"], rows)
+    return Section(charts, ["Phase", *_PHASE_COLUMNS.values(), "Why not"], rows)
 
 
 def _rate_bpm(findings: Findings) -> np.ndarray:
     return findings.heart.for_rate.heart_rate_bpm(findings.seconds) if findings.heart else np.empty(0)
-
-
-def _when(findings: Findings, time_s: float) -> str:
-    if findings.recording.start and 10800 < findings.seconds >= abs(time_s):
-        return str(findings.moments(np.array([time_s]))[0].strftime("%a %H:%M"))
-    return duration(time_s)
 
 
 def _what(response: Response) -> str:
@@ -105,7 +95,7 @@ def _reasons(measures: Measures, shown: dict[str, str]) -> str:
     return "; ".join(dict.fromkeys(value.reason for value in values if isinstance(value, Unavailable)))
 
 
-def _bout_chart(response: Response, hr_bpm: np.ndarray) -> Html | None:
+def _bout_chart(response: Response, hr_bpm: np.ndarray) -> Markup | None:
     bout, measures = response.bout, response.measures
     onset_s = measures["recovery_onset_s"]
     stop_s = bout.stop_s or (onset_s if np.isfinite(onset_s) else bout.start_s)

@@ -47,6 +47,6 @@ def _measure(findings: Findings, test: FrailtyTest) -> tuple[dict[str, float], s
         return {}, "its record has no such marker"
     found = {name: value for name, value in response.measures.items() if name not in _POSITIONS}
     if test.test == "6MWT":
-        walk = findings.heart.for_hrv.intervals.between(response.bout.start_s, response.bout.start_s + _WALK_S)
-        found |= {f"hrv.{name}": value for name, value in hrv(walk.rr_ms).items()}
+        walk = findings.heart.normal.between(response.bout.start_s, response.bout.start_s + _WALK_S)
+        found |= {f"hrv.{name}": value for name, value in hrv(walk).items()}
     return {f"{test.test.lower()}.{name}": value for name, value in found.items()}, response.excluded

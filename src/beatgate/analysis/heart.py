@@ -1,4 +1,4 @@
-"""The windows and beats of a recording, from its best lead or from its intervals."""
+"""The windows and labelled beats of a recording, from its best lead or from its intervals."""
 
 from dataclasses import dataclass, replace
 
@@ -6,19 +6,23 @@ import numpy as np
 import pandas as pd
 
 from beatgate.analysis.options import Options
-from beatgate.errors import BeatgateError
-from beatgate.io.recording import Channel, Recording
-from beatgate.io.text_recording import ASK_FOR_RATE
-from beatgate.physiology.correction import Correction, correct_intervals, without_erratic
-from beatgate.physiology.intervals import Intervals
+from beatgate.io.recording import Channel
+from beatgate.physiology import rhythm
+from beatgate.physiology.correction import UNCERTAIN, Correction, correct_intervals
+from beatgate.physiology.intervals import PAUSE_MS, Intervals
+from beatgate.physiology.pauses import pauses_in_intervals, pauses_in_windows
+from beatgate.physiology.shapes import shapes_in_chunks
 from beatgate.progress import bar_if_slow
+from beatgate.quality.beat_finder import BeatFinderScorer
 from beatgate.quality.model_scorer import ModelScorer
 from beatgate.quality.scorer import Scorer
 from beatgate.quality.selection import select_scorer
+from beatgate.quality.verdicts import Assessment
 from beatgate.quality.windowing import Windower
 
 _CHUNK_SAMPLES = 1_500_000
 _PROBES, _PROBE_S = 12, 60
+_SKIPPED_GAP_WINDOWS = 60
 _RR_WINDOW_S = 10.0
 _LEAST_RR_COVERAGE = 0.5
 
@@ -27,9 +31,12 @@ _LEAST_RR_COVERAGE = 0.5
 class Heart:
     windows: pd.DataFrame  # those of `assess`, and rr_acceptable
     window_s: float
-    beats_s: np.ndarray
-    for_hrv: Correction  # from windows accepted for the rr task
+    beats: pd.DataFrame  # time_s, rr_ms, acceptable, label, irregular
+    judged: Intervals  # as found, in windows accepted for the rr task
+    normal: Intervals  # the normal-to-normal ones among those
     for_rate: Intervals  # from all accepted windows, since a bout needs coverage more than exact timing
+    pauses: np.ndarray  # rows of start_s and duration_s
+    irregular_s: float
     lead: Channel | None = None
 
 
@@ -44,36 +51,46 @@ def scorer_for(options: Options) -> tuple[Scorer, list[str]]:
 
 def from_ecg(leads: list[Channel], scorer: Scorer, progress: bool) -> Heart:
     lead = max(leads, key=lambda lead: _promise(lead, scorer)) if len(leads) > 1 else leads[0]
-    windower, parts = Windower(scorer, lead.fs, flag_rr=True), []
-    with bar_if_slow("Assessing", lead.length, " samples", shown=progress) as bar:
-        for chunk in lead.chunks(_CHUNK_SAMPLES if scorer.threaded else _CHUNK_SAMPLES // 10):
-            parts.append(windower.push(chunk))
-            bar.update(len(chunk))
-    parts.append(windower.finish(np.empty(0)))
-    windows = pd.concat([part.windows for part in parts if len(part.windows)], ignore_index=True)
-    if "rr_acceptable" not in windows:  # too short for one window
-        windows["rr_acceptable"] = False
-    beats_s = np.concatenate([part.beats for part in parts])
-    for_hrv, for_rate = (
-        correct_intervals(Intervals.from_beats(beats_s, windows[flag], scorer.window_s))
-        for flag in ("rr_acceptable", "acceptable")
-    )
-    return Heart(windows, scorer.window_s, beats_s, for_hrv, for_rate.intervals, lead)
+    found = _assess(lead, scorer, progress)
+    windows, beats_s, window_s = found.windows, found.beats, scorer.window_s
+    accepted, judged = (Intervals.from_beats(beats_s, windows[f], window_s) for f in ("acceptable", "rr_acceptable"))
+    correction = correct_intervals(accepted, shapes_in_chunks(lead.read, lead.length, lead.fs, beats_s))
+    normal = Intervals(judged.end_s, np.where(np.isnan(judged.rr_ms), np.nan, correction.intervals.rr_ms))
+    # A detector that finds no beat may have failed; only the network can say that there is none.
+    readable = windows.acceptable | ((windows.reason == "too_few_beats") & isinstance(scorer, BeatFinderScorer))
+    pauses = pauses_in_windows(beats_s, readable.to_numpy(), window_s)
+    labels, irregular = np.r_[[correction.first_label], correction.labels], correction.irregular
+    columns = np.r_[np.nan, judged.rr_ms], labels, np.r_[irregular[:1].any(), irregular]
+    beats = _beat_table(windows, window_s, beats_s, *(column[: len(beats_s)] for column in columns))
+    return Heart(windows, window_s, beats, judged, normal, correction.for_rate, pauses, _irregular_s(correction), lead)
 
 
 def from_intervals(intervals: Intervals) -> Heart:
     """With no signal to judge, a window is accepted if plausible intervals cover half of it."""
-    correction = correct_intervals(without_erratic(intervals))
-    known = np.isfinite(correction.intervals.rr_ms)
-    end_s, rr_s = correction.intervals.end_s[known], correction.intervals.rr_ms[known] / 1000
-    duration_s = intervals.end_s.max(initial=0)
+    given = intervals.rr_ms > 0
+    judged = Intervals(intervals.end_s, np.where(given, intervals.rr_ms, np.nan))
+    judged.rr_ms[np.flatnonzero(given)[rhythm.erratic(intervals.rr_ms[given])]] = np.nan
+    correction, pauses = correct_intervals(judged), pauses_in_intervals(judged)
+    is_pause = np.isin(judged.end_s - judged.rr_ms / 1000, pauses[:, 0])
+    judged.rr_ms[(judged.rr_ms > PAUSE_MS) & ~is_pause] = np.nan
+    rr_ms = np.where(is_pause, judged.rr_ms, correction.for_rate.rr_ms)
+    windows = _interval_windows(intervals, judged.rr_ms, rr_ms)
+    columns = (column[given] for column in (intervals.end_s, intervals.rr_ms, correction.labels, correction.irregular))
+    beats, irregular_s = _beat_table(windows, _RR_WINDOW_S, *columns), _irregular_s(correction)
+    return Heart(windows, _RR_WINDOW_S, beats, judged, correction.intervals, correction.for_rate, pauses, irregular_s)
+
+
+def _interval_windows(intervals: Intervals, lengths_ms: np.ndarray, for_rate_ms: np.ndarray) -> pd.DataFrame:
+    """An interval counts for the time that it took, at the rate that it stands for."""
+    known = np.isfinite(lengths_ms) & np.isfinite(for_rate_ms)
+    end_s, rr_s, duration_s = intervals.end_s[known], lengths_ms[known] / 1000, intervals.end_s.max(initial=0)
     count = max(int(duration_s // _RR_WINDOW_S), 1)
     window = np.maximum((end_s - rr_s / 2) // _RR_WINDOW_S, 0).astype(int)
-    beats, covered_s = (np.bincount(window, weights, count)[:count] for weights in (None, rr_s))
+    beats, covered_s = (np.bincount(window, w, count)[:count] for w in (1000 * rr_s / for_rate_ms[known], rr_s))
     acceptable = covered_s >= _LEAST_RR_COVERAGE * _RR_WINDOW_S
     given = np.bincount((intervals.end_s[intervals.rr_ms > 0] // _RR_WINDOW_S).astype(int), minlength=count)[:count]
     lack = "too_short" if duration_s < _RR_WINDOW_S else "too_few_beats"
-    windows = pd.DataFrame(
+    return pd.DataFrame(
         {
             "start_s": np.arange(count) * _RR_WINDOW_S,
             "quality": np.nan,
@@ -83,20 +100,42 @@ def from_intervals(intervals: Intervals) -> Heart:
             "rr_acceptable": acceptable,
         }
     )
-    return Heart(windows, _RR_WINDOW_S, intervals.end_s[intervals.rr_ms > 0], correction, correction.intervals)
 
 
-def refuse_unlabelled_ecg(recording: Recording) -> None:
-    """Raw counts around 500 or 2,000 have the size of intervals in ms. The model can tell them apart."""
-    if not (recording.unlabelled and recording.intervals):
-        return
-    values, scorer = recording.intervals[1][:60_000], select_scorer()
-    for fs in (125, 250, 500, 1000):
-        window = round(scorer.window_s * fs)
-        padded = np.pad(values, (0, max(window - len(values), 0)), "reflect") if len(values) > 3 * fs else values
-        if Windower(scorer, fs).finish(padded).windows.acceptable.mean() >= 0.5:
-            raise BeatgateError(f"it looks like ECG, but {ASK_FOR_RATE}. If it is intervals, add the header rr_ms")
-    recording.notes.append("The column has no name, and was read as RR intervals because of its values.")
+def _beat_table(
+    windows: pd.DataFrame,
+    window_s: float,
+    beats_s: np.ndarray,
+    rr_ms: np.ndarray,
+    labels: np.ndarray,
+    irregular: np.ndarray,
+) -> pd.DataFrame:
+    acceptable = np.r_[windows.acceptable, False][np.minimum(beats_s // window_s, len(windows)).astype(int)]
+    labelled = {"label": np.where(acceptable, labels, UNCERTAIN), "irregular": irregular.astype(bool) & acceptable}
+    return pd.DataFrame({"time_s": beats_s, "rr_ms": rr_ms, "acceptable": acceptable, **labelled})
+
+
+def _irregular_s(correction: Correction) -> float:
+    return float(np.nansum(correction.for_rate.rr_ms[correction.irregular]) / 1000)
+
+
+def _assess(lead: Channel, scorer: Scorer, progress: bool) -> Assessment:
+    """As `assess`, but in chunks, and without reading the inside of a long gap."""
+    parts, step = [], _CHUNK_SAMPLES if scorer.threaded else _CHUNK_SAMPLES // 10
+    window, windower, at = scorer.window_s * lead.fs, Windower(scorer, lead.fs, flag_rr=True), 0
+    long_gaps = [(first, stop) for first, stop in lead.gaps if stop - first > _SKIPPED_GAP_WINDOWS * window]
+    with bar_if_slow("Assessing", lead.length, " samples", shown=progress) as bar:
+        for gap_first, gap_stop in [*long_gaps, (lead.length, None)]:
+            until = min(gap_first + round(3 * window), lead.length)
+            for first in range(at, until, step):
+                parts.append(windower.push(lead.read(first, min(first + step, until))))
+                bar.update(min(first + step, until) - bar.n)
+            if gap_stop:
+                at = gap_stop - round(3 * window)
+                parts.append(windower.skip_missing(at - until))
+    parts.append(windower.finish(np.empty(0)))
+    windows = pd.concat([part.windows for part in parts if len(part.windows)], ignore_index=True)
+    return Assessment(windows, np.concatenate([part.beats for part in parts]))
 
 
 def _promise(lead: Channel, scorer: Scorer) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """A recording's movement and intensity, on the clock of its ECG."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from beatgate.analysis.options import Options
 from beatgate.errors import BeatgateError
 from beatgate.io.names import unit_of
 from beatgate.io.reading import read_recording
-from beatgate.io.recording import Channel, Hints, Recording
+from beatgate.io.recording import Channel, Recording
 from beatgate.io.schedules import read_schedule, seconds_between
 from beatgate.physiology import posture
 from beatgate.physiology.acceleration import Movement, g_per_unit, movement_in_chunks
@@ -41,8 +42,8 @@ def separate_movement(
     recording: Recording, file_start: Recording, duration_s: float, options: Options, progress: bool
 ) -> Movement:
     """`file_start` has the times that the ECG's file states, which are on the same clock as the other file's."""
-    hints = Hints(acceleration_fs=options.acc_fs, only_acceleration=True, day_first=options.day_first)
-    other = read_recording(str(options.acc), hints, progress=progress)
+    hints = replace(options.hints(progress=progress), fs=None, lead=None, only_acceleration=True)
+    other = read_recording(str(options.acc), hints)
     assert other.acceleration
     recording.notes += [f"In the acceleration file: {note}" for note in other.notes]
     if other.start and (start := file_start.start or recording.start):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from beatgate.errors import BeatgateError
+from beatgate.io.recording import Hints
 
 File = str | os.PathLike[str]
 FILE_OPTIONS = ("acc", "markers", "protocol", "intensity")
@@ -32,6 +33,11 @@ class Options:
     start: str | None = _option("when the recording began, such as 2026-01-31T09:30, in place of the file's time")
     timezone: str | None = _option("where it was recorded, such as Europe/London or +02:00")
     date_order: str | None = _option("for dates such as 03/04/2026", choices=("dmy", "mdy"))
+    sep: str | None = _option(
+        "what separates the cells of a text file, where that is ambiguous: a character, tab or space"
+    )
+    decimal: str | None = _option("its decimal mark, where that is ambiguous", choices=(".", ","), metavar="MARK")
+    encoding: str | None = _option("its encoding, if that is not UTF-8, UTF-16 or Western Windows")
     model: File = _option("a shipped model, a rule, a run's folder or an ONNX file", "beatnet")
     detector: str | None = _option("use and judge this detector's beats")
     threshold: float | None = _option("the least quality to accept (default: the model's)", type=float)
@@ -65,6 +71,10 @@ class Options:
     @property
     def day_first(self) -> bool | None:
         return None if self.date_order is None else self.date_order == "dmy"
+
+    def hints(self, *, progress: bool = False) -> Hints:
+        lead, text = None if self.lead is None else str(self.lead), (self.sep, self.decimal, self.encoding)
+        return Hints(self.fs, self.acc_fs, lead, False, self.day_first, *text, progress=progress)
 
     def for_stem(self, stem: str) -> "Options":
         """With {stem} in each file's name filled in, so that every recording of a batch finds its own."""

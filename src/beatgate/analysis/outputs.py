@@ -1,5 +1,6 @@
 """The files of one analysis."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -7,27 +8,28 @@ import numpy as np
 import pandas as pd
 
 from beatgate.analysis.findings import Findings
+from beatgate.analysis.heart import Heart
+from beatgate.analysis.hrv_table import hrv_table
 from beatgate.analysis.options import FILE_OPTIONS, Options
-from beatgate.atomic import write_json, write_text
-from beatgate.errors import BeatgateError
+from beatgate.io.annotations import annotation_bytes
 from beatgate.io.tables import write_csv
+from beatgate.outputs import Content, Outputs
+from beatgate.physiology.correction import LABELS
 from beatgate.physiology.intensity import EPOCH_S, steps_per_minute
-from beatgate.physiology.intervals import Intervals
 from beatgate.series import block_means
 
 SUMMARY = "summary.json"
 FILES = ("windows.csv", "beats.csv", "report.html", SUMMARY)
-_MOVEMENT_FILES = ("minutes.csv", "epochs.csv")
+_OPTIONAL_FILES = ("hrv.csv", "nn.csv", "beats.atr", "minutes.csv", "epochs.csv")
 _WINDOW_COLUMNS = ["start_s", "quality", "acceptable", "hr_bpm", "reason", "rr_acceptable"]
+_BEAT_COLUMNS = ["time_s", "rr_ms", "acceptable", "label", "irregular"]
+_SYMBOLS = dict(zip(LABELS, "NSV/Q", strict=True))
+_INTERVALS_FS = 1000.0
 
 
-def check_folder(out: Path, recording: Path, options: Options) -> None:
-    if out.exists() and not out.is_dir():
-        raise BeatgateError(f"{out} is a file; the output needs a folder")
-    targets = {(out / name).resolve() for name in (*FILES, *_MOVEMENT_FILES)}
-    for source in (recording, *(getattr(options, name) for name in FILE_OPTIONS)):
-        if source and Path(source).resolve() in targets:
-            raise BeatgateError(f"the output would overwrite {source}; choose another folder")
+def claim_folder(out: Path, recording: Path, options: Options) -> Outputs:
+    inputs = filter(None, (recording, *(getattr(options, name) for name in FILE_OPTIONS)))
+    return Outputs(out, "analyze", (*FILES, *_OPTIONAL_FILES), inputs)
 
 
 def window_table(findings: Findings) -> pd.DataFrame:
@@ -35,44 +37,39 @@ def window_table(findings: Findings) -> pd.DataFrame:
 
 
 def beat_table(findings: Findings) -> pd.DataFrame:
-    """Each beat as found, with the uncorrected interval before it if that can be used for HRV."""
-    heart = findings.heart
-    if heart is None or not len(heart.beats_s):
-        return pd.DataFrame(columns=["time_s", "rr_ms", "acceptable"])
-    if findings.recording.intervals and heart.lead is None:
-        rr_ms = findings.recording.intervals[1][findings.recording.intervals[1] > 0]
-    else:
-        rr_ms = np.r_[np.nan, Intervals.from_beats(heart.beats_s, heart.windows.rr_acceptable, heart.window_s).rr_ms]
-    window = np.minimum(heart.beats_s // heart.window_s, len(heart.windows)).astype(int)
-    acceptable = np.r_[heart.windows.acceptable, False][window]
-    return pd.DataFrame({"time_s": heart.beats_s.round(4), "rr_ms": rr_ms.round(2), "acceptable": acceptable})
+    """Each beat as found, with the interval before it if that was timed well enough for HRV."""
+    return (
+        findings.heart.beats.round({"time_s": 4, "rr_ms": 2}) if findings.heart else pd.DataFrame(columns=_BEAT_COLUMNS)
+    )
 
 
-def write_folder(
-    out: Path, findings: Findings, windows: pd.DataFrame, beats: pd.DataFrame, summary: dict[str, Any]
-) -> None:
+def files(findings: Findings, summary: dict[str, Any]) -> dict[str, Content]:
     """The summary goes last, so a folder that has one is whole."""
     from beatgate.analysis.report import recording_report  # Matplotlib is slow to load
 
-    report = recording_report(findings, summary)
     tables = {
-        "windows.csv": windows.round({"quality": 4, "hr_bpm": 2}),
-        "beats.csv": beats,
-        **_movement_tables(findings),
+        "windows.csv": window_table(findings).round({"quality": 4, "hr_bpm": 2}),
+        "beats.csv": beat_table(findings),
     }
-    if (out / SUMMARY).exists():
-        for name in (SUMMARY, *_MOVEMENT_FILES):
-            (out / name).unlink(missing_ok=True)
-    for name, table in tables.items():
-        write_csv(out / name, table, None)
-    write_text(out / "report.html", report)
-    write_json(out / SUMMARY, summary)
+    tables |= _movement_tables(findings)
+    made: dict[str, Content] = {}
+    if heart := findings.heart:
+        normal = pd.DataFrame({"time_s": heart.normal.end_s.round(4), "nn_ms": heart.normal.rr_ms.round(2)}).dropna()
+        tables |= {"hrv.csv": hrv_table(heart, findings.duration_s, findings.markers).round(4), "nn.csv": normal}
+        made["beats.atr"] = _annotations(heart)
+    made |= {name: partial(write_csv, table=table, float_format=None) for name, table in tables.items()}
+    return made | {"report.html": recording_report(findings, summary), SUMMARY: summary}
+
+
+def _annotations(heart: Heart) -> bytes:
+    fs = heart.lead.fs if heart.lead else _INTERVALS_FS
+    return annotation_bytes(np.rint(heart.beats.time_s.to_numpy() * fs), heart.beats.label.map(_SYMBOLS).to_numpy(), fs)
 
 
 def _movement_tables(findings: Findings) -> dict[str, pd.DataFrame]:
-    movement, intensity, hr_bpm, tables = findings.movement, findings.intensity, findings.window_bpm_by_second, {}
+    movement, intensity, tables = findings.movement, findings.intensity, {}
     if movement:
-        steps = steps_per_minute(movement)
+        steps, hr_bpm = steps_per_minute(movement), findings.window_bpm_by_second
         columns = {"start_s": 60 * np.arange(len(steps)), "steps": steps, "hr_bpm": block_means(hr_bpm, 60)}
         tables["minutes.csv"] = pd.DataFrame(columns).round(1)
     if intensity is not None:

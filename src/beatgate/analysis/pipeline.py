@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from beatgate.analysis import heart, motion, outputs
+from beatgate.analysis import heart, motion, outputs, sampling_rate
 from beatgate.analysis.findings import Findings
 from beatgate.analysis.options import File, Options
 from beatgate.analysis.summary import summarise
@@ -16,8 +16,9 @@ from beatgate.cohort.estimators import load_estimator
 from beatgate.errors import BeatgateError
 from beatgate.io.dates import parse_moment, parse_zone
 from beatgate.io.reading import locate, read_recording
-from beatgate.io.recording import Hints, Recording
+from beatgate.io.recording import Recording
 from beatgate.io.schedules import read_schedule
+from beatgate.paths import printable
 from beatgate.physiology import Intervals, Marker, find_bouts, measure_bouts, measure_topp
 from beatgate.physiology.intensity import IntensityRules, classify_intensity
 from beatgate.physiology.topp import phase_kind
@@ -47,20 +48,20 @@ def analyze(file: File, out: File | None = None, *, progress: bool = False, **op
 def run_analysis(
     path: Path, out: Path | None, options: Options, *, progress: bool = False, fingerprint: str | None = None
 ) -> Analysis:
-    if out:
-        outputs.check_folder(out, path, options)
+    folder = out and outputs.claim_folder(out, path, options)
     estimators = [load_estimator(name) for name in options.estimator]
     findings = examine(path, options, progress=progress)
     summary = summarise(findings, estimators) | ({"fingerprint": fingerprint} if fingerprint else {})
     analysis = Analysis(outputs.window_table(findings), outputs.beat_table(findings), summary)
-    if out:
-        outputs.write_folder(out, findings, analysis.windows, analysis.beats, summary)
+    if folder:
+        folder.write(outputs.files(findings, summary))
     return analysis
 
 
 def check_options(options: Options) -> None:
     """Raise for what would fail on every file."""
     heart.scorer_for(options)
+    options.hints()
     IntensityRules(options.light_mg, options.mvpa_mg, options.mvpa_cadence)
     _set_clock(Recording(""), options)
     for name in options.estimator:
@@ -69,10 +70,7 @@ def check_options(options: Options) -> None:
 
 def examine(path: Path, options: Options, *, progress: bool = False) -> Findings:
     check_options(options)
-    lead = None if options.lead is None else str(options.lead)
-    as_stated = read_recording(
-        path, Hints(options.fs, options.acc_fs, lead, False, options.day_first), progress=progress
-    )
+    as_stated = read_recording(path, options.hints(progress=progress))
     recording = replace(as_stated)
     _set_clock(recording, options)
     markers, protocol = (_schedule(file, recording, options) for file in (options.markers, options.protocol))
@@ -95,12 +93,13 @@ def examine(path: Path, options: Options, *, progress: bool = False) -> Findings
     if options.intensity:
         intensity = motion.labelled_intensity(Path(options.intensity), recording, seconds, options)
     intervals = beating.for_rate if beating else Intervals(np.empty(0), np.empty(0))
+    normal = beating.normal if beating else None
     loads = [phase for phase in protocol if phase_kind(phase.label) == "load"]
     bouts = find_bouts(intervals, movement, markers or recording.markers or loads)
-    responses = measure_bouts(bouts, intervals, movement, options.age)
-    phases = measure_topp(intervals, protocol, beating.for_hrv.intervals if beating else None)
+    responses = measure_bouts(bouts, intervals, movement, options.age, normal)
+    phases = measure_topp(intervals, protocol, normal)
     return Findings(
-        locate(path).name,
+        printable(locate(path).name),
         recording,
         options,
         duration_s,
@@ -111,6 +110,7 @@ def examine(path: Path, options: Options, *, progress: bool = False) -> Findings
         intensity,
         responses,
         phases,
+        markers or recording.markers,
     )
 
 
@@ -119,9 +119,10 @@ def _heart(recording: Recording, options: Options, progress: bool) -> tuple[hear
         scorer, notes = heart.scorer_for(options)
         recording.notes += notes
         beating = heart.from_ecg(recording.leads, scorer, progress)
+        recording.notes += sampling_rate.doubts_about_rate(beating, options.fs)
         return beating, (beating.lead or recording.leads[0]).duration_s
     if recording.intervals:
-        heart.refuse_unlabelled_ecg(recording)
+        sampling_rate.refuse_unlabelled_ecg(recording)
         return heart.from_intervals(Intervals(*recording.intervals)), float(recording.intervals[0][-1])
     assert recording.acceleration
     return None, recording.acceleration.duration_s

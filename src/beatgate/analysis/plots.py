@@ -1,13 +1,10 @@
 """The figures of a recording's report."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 
 from beatgate.analysis.findings import Findings
 from beatgate.analysis.heart import Heart
-from beatgate.beats.matching import between
-from beatgate.io.recording import Channel
 from beatgate.physiology.intensity import steps_per_minute
 from beatgate.physiology.intervals import consecutive
 from beatgate.physiology.spectrum import BANDS_HZ, spectrum
@@ -18,7 +15,8 @@ _MOST_POINTS = 1500
 _SHORT_TERM_S = 300
 
 
-def timeline(findings: Findings) -> bytes:
+def timeline(findings: Findings) -> tuple[bytes, float, float]:
+    """The picture, and the shares of its width at which the recording starts and ends."""
     heart, movement = findings.heart, findings.movement
     unit, unit_s = (
         ("hours", 3600) if findings.seconds > 10800 else ("minutes", 60) if findings.seconds > 300 else ("s", 1)
@@ -29,7 +27,11 @@ def timeline(findings: Findings) -> bytes:
             for response in findings.responses:
                 span_s = np.array([response.bout.start_s, response.bout.stop_s or response.bout.start_s + 5])
                 panels[0].axvspan(*span_s / unit_s, color=ORANGE, alpha=0.25, lw=0)
-            panels[0].set_title("Heart rate (bpm)" + "; bouts are shaded" * bool(findings.responses))
+            panels[0].set_title(
+                "Heart rate (bpm)"
+                + "; bouts are shaded" * bool(findings.responses)
+                + _mark_rhythm(panels[0], heart, unit_s)
+            )
         if movement:
             by_minute = findings.seconds > 1800
             cadence = steps_per_minute(movement) if by_minute else 60 * movement.steps
@@ -40,7 +42,7 @@ def timeline(findings: Findings) -> bytes:
         panels[-1].set(xlim=(0, findings.seconds / unit_s), xlabel=f"{unit} from the start")
         if unit == "hours" and findings.recording.start:
             _clock_ticks(panels[-1], findings)
-        return png(figure)
+        return png(figure), float(panels[0].get_position().x0), float(panels[0].get_position().x1)
 
 
 def _heart_timeline(rate: Axes, quality: Axes, heart: Heart, unit_s: float) -> None:
@@ -60,6 +62,21 @@ def _heart_timeline(rate: Axes, quality: Axes, heart: Heart, unit_s: float) -> N
     quality.set(title=title, ylim=(0, 1.02))
 
 
+def _mark_rhythm(axes: Axes, heart: Heart, unit_s: float) -> str:
+    """Gives the words for what it drew."""
+    irregular_s = np.unique(heart.beats.time_s[heart.beats.irregular] // heart.window_s) * heart.window_s
+    for times_s, height, marker, colour in ((irregular_s, 0.98, "s", "#cc79a7"), (heart.pauses[:, 0], 0.04, "^", RED)):
+        axes.plot(
+            times_s / unit_s,
+            np.full(len(times_s), height),
+            marker,
+            color=colour,
+            ms=4,
+            transform=axes.get_xaxis_transform(),
+        )
+    return "; pink is irregular" * bool(len(irregular_s)) + "; triangles are pauses" * bool(len(heart.pauses))
+
+
 def _filled(axes: Axes, edges: np.ndarray, heights: np.ndarray, colour: str) -> None:
     axes.fill_between(edges, np.nan_to_num(np.r_[heights, 0]), step="post", color=colour, lw=0)
 
@@ -74,43 +91,18 @@ def _clock_ticks(axes: Axes, findings: Findings) -> None:
     axes.set_xlabel("")
 
 
-def strips(heart: Heart, lead: Channel) -> bytes:
-    """A typical and the least sure accepted window, then one for each common reason to reject."""
-    accepted, rejected = (heart.windows[heart.windows.acceptable == flag] for flag in (True, False))
-    ranked = accepted.sort_values("quality")
-    chosen = [ranked.iloc[sorted({len(ranked) // 2, 0}, reverse=True)]] if len(ranked) else []
-    for reason in rejected.reason.value_counts().index[:4]:
-        if reason != "missing" or len(heart.windows) == np.sum(rejected.reason == reason):
-            alike = rejected[rejected.reason == reason]
-            chosen.append(alike.iloc[[len(alike) // 2]])
-    rows = pd.concat(chosen)
-    with plotting(len(rows), 1, 1.45) as (figure, panels):
-        for axes, row in zip(panels, rows.itertuples(), strict=True):
-            ecg = lead.between(row.start_s, row.start_s + heart.window_s)
-            axes.plot(np.arange(len(ecg)) / lead.fs, np.where(np.isfinite(ecg), ecg, np.nan), color="black", lw=0.6)
-            beats_s = between(heart.beats_s, row.start_s, row.start_s + heart.window_s)
-            colour, top = GREEN if row.acceptable else RED, axes.get_xaxis_transform()
-            axes.plot(beats_s, np.full(len(beats_s), 0.96), "v", color=colour, ms=4, transform=top)
-            verdict = (
-                f"accepted, {row.hr_bpm:.0f} bpm" if row.acceptable else f"rejected, {row.reason.replace('_', ' ')}"
-            )
-            axes.set_title(f"At {duration(row.start_s)}: {verdict}, quality {row.quality:.2f}", color=colour)
-            axes.set(xlim=(0, heart.window_s), yticks=[], ymargin=0.18)
-        panels[-1].set_xlabel("s")
-        return png(figure)
-
-
 def variability(heart: Heart, night_start_s: float | None) -> bytes:
-    intervals, corrected = heart.for_hrv.intervals, heart.for_hrv.corrected
+    intervals, judged = heart.normal, heart.judged
     known_s = intervals.end_s[np.isfinite(intervals.rr_ms)]
     fullest_s = known_s[np.argmax(np.searchsorted(known_s, known_s + _SHORT_TERM_S) - np.arange(len(known_s)))]
     start_s = fullest_s if night_start_s is None else night_start_s
     shown = (intervals.end_s >= start_s) & (intervals.end_s < start_s + _SHORT_TERM_S)
-    points, found = consecutive(intervals.rr_ms, 2), spectrum(intervals.rr_ms) or spectrum(intervals.rr_ms, 60)
+    points, found = consecutive(intervals.rr_ms, 2), spectrum(intervals) or spectrum(intervals, 60)
     with plotting(1, 3 if found else 2, 2.9, width_ratios=[2, 1.1, 1.3][: 3 if found else 2]) as (figure, panels):
         panels[0].plot(intervals.end_s[shown] - start_s, intervals.rr_ms[shown], ".-", color=BLUE, lw=0.6, ms=2)
-        panels[0].plot(intervals.end_s[shown & corrected] - start_s, intervals.rr_ms[shown & corrected], ".", color=RED)
-        panels[0].set(title=f"Intervals (ms) from {duration(start_s)}; corrected ones in red", xlabel="s")
+        left_out = shown & np.isnan(intervals.rr_ms)
+        panels[0].plot(judged.end_s[left_out] - start_s, judged.rr_ms[left_out], ".", color=RED)
+        panels[0].set(title=f"Intervals (ms) from {duration(start_s)}; those left out are red", xlabel="s")
         points = points[:: -(-len(points) // 5000)]
         panels[1].plot(*points.T, ".", color=BLUE, ms=2 if len(points) > 200 else 5, alpha=0.4)
         panels[1].axline((points.mean(),) * 2, slope=1, color=GREY, lw=0.5)

@@ -1,43 +1,61 @@
 """The report on one recording."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from typing import Any
 
-from beatgate.analysis import plots
-from beatgate.analysis.exercise_report import bout_sections, topp_sections
-from beatgate.analysis.findings import Findings
-from beatgate.report.page import Html, duration, image, number, page, table, tag, tiles
+import numpy as np
 
-_SECTIONS = {
-    "time": "Time",
-    "heart_rate": "Heart rate",
-    "intervals": "Intervals used for HRV",
-    "hrv": "HRV of all accepted intervals",
-    "hrv_night": "HRV of five minutes at night",
-    "hrv_24h": "HRV of the first 24 hours",
-    "activity": "Activity",
-    "recovery": "Recovery",
-}
+from beatgate.analysis import plots
+from beatgate.analysis.exercise_report import bout_section, topp_section
+from beatgate.analysis.findings import Findings
+from beatgate.analysis.heart import Heart
+from beatgate.analysis.viewer import viewer_data
+from beatgate.analysis.wording import SECTIONS, readable
+from beatgate.report.page import duration, number, render
+from beatgate.series import runs
+
 _MOST_NAMES_LISTED = 8
+_MOST_EPISODES_LISTED = 120
+_RESTING = {"night": "at night", "daytime_rest": "by day", "lowest_5_min": "lowest 5 min", None: ""}
 
 
 def recording_report(findings: Findings, summary: dict[str, Any]) -> str:
-    sections = [tag("p", _origin(findings, summary)), _headlines(summary)]
-    if summary["acceptable_fraction"] == 0:
-        sections.append(tag("p", "No window was accepted, so there is no heart rate.", style="warning"))
-    sections += [tag("p", note, style="warning") for note in summary["notes"]]
-    sections += [*_estimates(summary), tag("h2", "Timeline"), image(plots.timeline(findings), "Timeline")]
-    if findings.heart and findings.heart.lead:
-        counts = findings.heart.windows.reason.value_counts().drop("", errors="ignore")
-        rejections = ", ".join(f"{count:,} {reason.replace('_', ' ')}" for reason, count in counts.items())
-        sections += [tag("h2", "ECG"), tag("p", f"Rejected windows: {rejections or 'none'}. Marks are found beats.")]
-        sections.append(image(plots.strips(findings.heart, findings.heart.lead), "Accepted and rejected ECG"))
-    if findings.heart and summary["hrv"]["rmssd_ms"] is not None:
-        picture = plots.variability(findings.heart, summary["hrv_night"]["start_s"])
-        sections += [tag("h2", "Heart-rate variability"), image(picture, "Intervals, Poincare plot and spectrum")]
-    sections += [*bout_sections(findings), *topp_sections(findings), *_measures(summary), *_unavailable(summary)]
-    return page(findings.name, *sections)
+    heart, (timeline, left, right) = findings.heart, plots.timeline(findings)
+    values: dict[str, Any] = {"episodes": [], "viewer": None, "variability": None}
+    if heart:
+        episodes = {"Pauses over 2 s": heart.pauses, "Irregular stretches": _irregular_stretches(heart)}
+        longest = {title: rows[np.argsort(-rows[:, 1])[:_MOST_EPISODES_LISTED]] for title, rows in episodes.items()}
+        for title, rows in longest.items():
+            starts_s, lengths_s = rows[np.argsort(rows[:, 0])].T
+            listed = list(zip(starts_s.round(2), findings.when(starts_s), lengths_s, strict=True))
+            values["episodes"].append((title, len(episodes[title]), listed))
+        if heart.lead:
+            events_s = np.concatenate([rows[:, 0] for rows in longest.values()])
+            values["viewer"] = viewer_data(findings, heart, heart.lead, events_s) | {"left": left, "right": right}
+            counts = heart.windows.reason.value_counts().drop("", errors="ignore")
+            values["rejections"] = ", ".join(f"{n:,} {reason.replace('_', ' ')}" for reason, n in counts.items())
+        if summary["hrv"]["rmssd_ms"] is not None:
+            values["variability"] = plots.variability(heart, summary["hrv_night"]["start_s"])
+    return render(
+        "analysis/report.html",
+        summary=summary,
+        origin=_origin(findings, summary),
+        headlines=_headlines(summary),
+        rhythm=_rhythm(summary["rhythm"]),
+        left_out=_left_out(summary),
+        timeline=timeline,
+        bouts=bout_section(findings),
+        topp=topp_section(findings),
+        measures=_measures(summary),
+        unavailable=_unavailable(summary),
+        **values,
+    )
+
+
+def _irregular_stretches(heart: Heart) -> np.ndarray:
+    judged = heart.beats[heart.beats.acceptable]
+    start_s, stop_s = judged.time_s.to_numpy()[runs(judged.irregular.to_numpy()) - [0, 1]].T
+    return np.c_[start_s, stop_s - start_s]
 
 
 def _origin(findings: Findings, summary: dict[str, Any]) -> str:
@@ -46,65 +64,72 @@ def _origin(findings: Findings, summary: dict[str, Any]) -> str:
     if summary["lead"]:
         parts.append(f"Channel {summary['lead']} at {summary['fs_hz']:.5g} Hz, judged by {summary['model']}")
     elif findings.heart:
-        parts.append("RR intervals only, so no signal could be judged")
+        parts.append("RR intervals only, so no signal could be judged, and a pause may be a missed beat")
     return ". ".join(parts) + "."
 
 
-def _headlines(summary: dict[str, Any]) -> Html:
+def _headlines(summary: dict[str, Any]) -> dict[str, str]:
+    rates = summary["heart_rate"]
     figures = {
         "accepted": ("{:.0%}", summary["acceptable_fraction"]),
-        "mean bpm": ("{:.0f}", summary["heart_rate"]["mean_bpm"]),
-        "resting bpm": ("{:.0f}", summary["heart_rate"]["resting_bpm"]),
-        "RMSSD, ms": ("{:.0f}", summary["hrv"]["rmssd_ms"]),
+        "mean heart rate": ("{:.0f} bpm", rates["mean_bpm"]),
+        f"resting, {_RESTING[rates['resting_source']]}": ("{:.0f} bpm", rates["resting_bpm"]),
+        "RMSSD": ("{:.0f} ms", summary["hrv"]["rmssd_ms"]),
         "steps": ("{:,}", summary["activity"]["steps"]),
         "bouts": ("{}", len(summary["bouts"]) or None),
     }
-    shown = {label: form.format(value) for label, (form, value) in figures.items() if value is not None}
-    return tiles({"recorded": duration(summary["duration_s"]), **shown})
+    return {"recorded": duration(summary["duration_s"]), **_known(figures)}
 
 
-def _estimates(summary: dict[str, Any]) -> Iterator[Html]:
-    for found in summary["estimates"]:
-        yield tag("h2", f"Estimate of {found['target']} by {found['estimator']}")
-        if found["reason"]:
-            yield tag("p", f"Not computed: {found['reason']}.")
-        elif "label" in found:
-            yield tiles(
-                {"predicted class": found["label"], f"chance of {found['positive']}": number(found["value"], 2)}
-            )
-        else:
-            shown = {"estimate": number(found["value"], 1)}
-            shown["95% prediction interval"] = f"{number(found['low'], 1)} to {number(found['high'], 1)}"
-            yield tiles(shown | ({"against 15 ml/kg/min": found["triage"]} if found["triage"] else {}))
-        yield from [tag("p", found["warnings"], style="warning")] * bool(found["warnings"])
-        yield tag("p", found["limits"])
+def _rhythm(rhythm: dict[str, Any]) -> dict[str, str]:
+    figures = {
+        "premature beats": ("{:.1%}", rhythm["premature_fraction"]),
+        "beats of another shape": ("{:.1%}", rhythm["other_shape_fraction"]),
+        "paced beats": ("{:.0%}", rhythm["paced_fraction"] or None),
+        "of the time irregular": ("{:.0%}", rhythm["irregular_fraction"]),
+        "pauses over 2 s": ("{:,}", rhythm["pause_count"] or (None if rhythm["ectopic_fraction"] is None else 0)),
+        "longest pause": ("{:.1f} s", rhythm["longest_pause_s"]),
+    }
+    return _known(figures)
 
 
-def _measures(summary: dict[str, Any]) -> Iterator[Html]:
-    cards = []
-    for section, title in _SECTIONS.items():
-        rows = [(name, _shown(value)) for name, value in summary[section].items() if value is not None]
-        if rows and (section != "recovery" or summary["bouts"]):
-            cards.append(tag("div", table([title, ""], rows)))
-    yield tag("h2", "All measures")
-    yield tag("div", *cards, style="cards")
+def _left_out(summary: dict[str, Any]) -> str:
+    if summary["hrv"]["rmssd_ms"] is None:
+        return f"There is no HRV: {summary['unavailable']['hrv.rmssd_ms']}."
+    return f"HRV uses normal beats only, which leaves out {summary['intervals']['corrected_fraction']:.1%} of the intervals."
 
 
-def _shown(value: float) -> str:
+def _known(figures: dict[str, tuple[str, Any]]) -> dict[str, str]:
+    return {label: form.format(value) for label, (form, value) in figures.items() if value is not None}
+
+
+def _measures(summary: dict[str, Any]) -> dict[str, list[tuple[str, str]]]:
+    tables = {
+        title: [
+            (readable(key), _shown(value))
+            for key, value in summary[section].items()
+            if isinstance(value, float | int | str)
+        ]
+        for section, title in SECTIONS.items()
+        if section != "recovery" or summary["bouts"]
+    }
+    return {title: rows for title, rows in tables.items() if rows}
+
+
+def _shown(value: float | str) -> str:
+    if isinstance(value, str):
+        return value.replace("_", " ")
     return number(value, 0 if abs(value) >= 100 or float(value).is_integer() else 1 if abs(value) >= 10 else 3)
 
 
-def _unavailable(summary: dict[str, Any]) -> Iterator[Html]:
-    groups = defaultdict(list)
+def _unavailable(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
+    groups, rows = defaultdict(list), []
     for key, reason in summary["unavailable"].items():
         section, _, name = key.partition(".")
-        if section in _SECTIONS:  # bouts, phases and estimates give theirs in place
-            groups[section, reason].append(name)
-    rows = []
+        if section in SECTIONS:  # bouts, phases and estimates give theirs in place
+            groups[section, reason].append(readable(name))
     for (section, reason), names in groups.items():
         more = f" and {len(names) - _MOST_NAMES_LISTED} more" * (len(names) > _MOST_NAMES_LISTED)
         listed = "all" if len(names) == len(summary[section]) else ", ".join(names[:_MOST_NAMES_LISTED]) + more
-        rows.append((_SECTIONS[section], listed, reason))
-    if rows:
-        yield tag("h2", "What could not be computed")
-        yield table(["Group", "Measures", "Why"], rows)
+        rows.append((SECTIONS[section], listed, reason))
+    return rows

@@ -11,11 +11,15 @@ from beatgate.analysis.findings import Findings
 from beatgate.analysis.heart import Heart, from_intervals
 from beatgate.cohort.estimates import Estimator, estimate
 from beatgate.physiology import Intervals, Movement, daily, hrv, intensity
+from beatgate.physiology.correction import OTHER_SHAPE, PACED, PREMATURE, UNCERTAIN
 from beatgate.physiology.recovery import Response
 from beatgate.physiology.unavailable import Measures, Unavailable, all_unavailable, ratio
+from beatgate.physiology.variability import unless_too_few
+from beatgate.series import long_runs
 
-FORMAT_VERSION = 1
-_NOT_WORN = ("flat", "no_ecg")
+FORMAT_VERSION = 2
+# Asystole or fibrillation can look like a loose lead, but does not last as long unnoticed.
+_NOT_WORN, _SHORTEST_NOT_WORN_S = ("flat", "no_ecg"), 300
 _TYPICAL_RECOVERY = ("hrr60_bpm", "hrr120_bpm", "t30_s", "recovery_tau_s")
 _NO_MOVEMENT = "the recording has no acceleration; pass --acc"
 _NO_HEART = "the recording has no ECG or intervals"
@@ -53,6 +57,7 @@ def summarise(findings: Findings, estimators: Sequence[Estimator]) -> dict[str, 
     if heart is None:
         summary["acceptable_fraction"] = Unavailable(_NO_HEART)
         summary |= {name: all_unavailable(summary[name], _NO_HEART) for name in _HEART_SECTIONS}
+        summary["rhythm"] = {**summary["rhythm"], "pauses": []}
     person = {"age_years": options.age, "bmi": options.bmi, "max_hr_bpm": options.max_hr}
     inputs = flatten(summary) | person | {"male": options.sex and float(options.sex == "male")}
     summary["estimates"] = [estimate(estimator, [inputs])[0] for estimator in estimators]
@@ -65,7 +70,7 @@ def flatten(summary: dict[str, Any]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for name, value in summary.items():
         if isinstance(value, dict) and name != "unavailable":
-            flat |= {f"{name}.{key}": item for key, item in value.items()}
+            flat |= {f"{name}.{key}": item for key, item in value.items() if not isinstance(item, list)}
         elif not isinstance(value, list | dict) and name != "fingerprint":
             flat[name] = value
     for found in summary.get("estimates", ()):
@@ -73,31 +78,51 @@ def flatten(summary: dict[str, Any]) -> dict[str, Any]:
     return flat
 
 
-_HEART_SECTIONS = ("time", "heart_rate", "intervals", "hrv", "hrv_night", "hrv_24h")
+_HEART_SECTIONS = ("time", "rhythm", "heart_rate", "intervals", "hrv", "hrv_night", "hrv_24h")
 
 
 def _heart_sections(findings: Findings, heart: Heart) -> dict[str, Any]:
-    windows, window_s, correction = heart.windows, heart.window_s, heart.for_hrv
-    hr_bpm, accepted = windows.hr_bpm.to_numpy(), np.isfinite(correction.intervals.rr_ms)
-    lengths_s = np.minimum(window_s, findings.duration_s - windows.start_s)
-    missing_s, accepted_s = lengths_s[windows.reason == "missing"].sum(), lengths_s[windows.acceptable].sum()
+    hr_bpm, window_s, time = heart.windows.hr_bpm.to_numpy(), heart.window_s, _time(heart, findings.duration_s)
+    normal, judged = (int(np.isfinite(each.rr_ms).sum()) for each in (heart.normal, heart.judged))
+    resting = daily.resting_rate(hr_bpm, window_s, findings.night_rest, findings.at_rest, findings.knows_movement)
     return {
-        "acceptable_fraction": float(windows.acceptable.mean()),
-        "time": {
-            "wear_s": float(lengths_s[~windows.reason.isin(("missing", *_NOT_WORN))].sum()),
-            "missing_s": float(missing_s),
-            "rejected_s": float(lengths_s.sum() - missing_s - accepted_s),
-            "accepted_s": float(accepted_s),
-            "rr_accepted_s": float(lengths_s[windows.rr_acceptable].sum()),
-        },
-        "heart_rate": daily.heart_rates(hr_bpm, window_s, findings.night_rest),
-        "intervals": {
-            "count": int(accepted.sum()),
-            "corrected_fraction": ratio(correction.corrected[accepted].sum(), accepted.sum(), "none was accepted"),
-        },
-        "hrv": hrv(correction.intervals.rr_ms),
-        "hrv_night": daily.night_hrv(correction, window_s, findings.night_rest),
-        "hrv_24h": daily.day_hrv(correction.intervals, hr_bpm, window_s),
+        "acceptable_fraction": time["accepted_s"] / findings.duration_s if findings.duration_s else 0.0,
+        "time": time,
+        "rhythm": _rhythm(heart),
+        "heart_rate": {**daily.heart_rates(hr_bpm), **resting},
+        "intervals": {"count": normal, "corrected_fraction": ratio(judged - normal, judged, "none was accepted")},
+        "hrv": unless_too_few(hrv(heart.normal), normal, judged),
+        "hrv_night": daily.night_hrv(heart.normal, window_s, findings.night_rest),
+        "hrv_24h": daily.day_hrv(heart.normal),
+    }
+
+
+def _time(heart: Heart, duration_s: float) -> Measures:
+    windows = heart.windows
+    lengths_s = np.minimum(heart.window_s, duration_s - windows.start_s.to_numpy())
+    is_missing, is_silent = (windows.reason.isin(reasons).to_numpy() for reasons in (["missing"], _NOT_WORN))
+    not_worn = long_runs(is_silent | is_missing, min(round(_SHORTEST_NOT_WORN_S / heart.window_s), len(windows)))
+    return {
+        "wear_s": float(lengths_s[~(is_missing | not_worn)].sum()),
+        "missing_s": float(lengths_s[is_missing].sum()),
+        "rejected_s": float(lengths_s[~(is_missing | windows.acceptable)].sum()),
+        "accepted_s": float(lengths_s[windows.acceptable].sum()),
+        "unjudged_s": float(max(duration_s - lengths_s.sum(), 0)),
+        "rr_accepted_s": float(lengths_s[windows.rr_acceptable].sum()),
+    }
+
+
+def _rhythm(heart: Heart) -> dict[str, Any]:
+    labels, none = heart.beats.label[heart.beats.label != UNCERTAIN], "no beat could be labelled"
+    shares = {name: ratio(int(np.sum(labels == name)), len(labels), none) for name in (PREMATURE, OTHER_SHAPE, PACED)}
+    unseen = {} if heart.lead else all_unavailable(("other_shape_fraction", "paced_fraction"), "it needs the ECG")
+    return {
+        "ectopic_fraction": ratio(int(labels.isin((PREMATURE, OTHER_SHAPE)).sum()), len(labels), none),
+        **{f"{name}_fraction": share for name, share in shares.items()} | unseen,
+        "irregular_fraction": ratio(heart.irregular_s, np.nansum(heart.for_rate.rr_ms) / 1000, none),
+        "pause_count": len(heart.pauses),
+        "longest_pause_s": float(heart.pauses[:, 1].max()) if len(heart.pauses) else Unavailable("there is no pause"),
+        "pauses": [{"start_s": start_s, "duration_s": s} for start_s, s in heart.pauses.round(3).tolist()],
     }
 
 
@@ -105,7 +130,8 @@ def _activity(findings: Findings) -> Measures:
     # A second of nothing gives the names, so that every summary has the same keys.
     no_rate = np.full(1, np.nan)
     nothing = Movement(no_rate, no_rate, np.full((1, 3), np.nan), no_rate)
-    movement, hr_bpm = findings.movement, findings.window_bpm_by_second
+    movement = findings.movement
+    hr_bpm = findings.window_bpm_by_second if movement or findings.intensity is not None else no_rate
     has_data = movement is not None and np.isfinite(movement.mad_g).any()
     measured, rates_bpm = (movement, hr_bpm) if movement and has_data else (nothing, no_rate)
     steps = intensity.step_totals(measured, findings.rules) | intensity.cadence_to_heart_rate(measured, rates_bpm)

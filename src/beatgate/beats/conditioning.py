@@ -9,6 +9,7 @@ from scipy import fft
 from beatgate.errors import BeatgateError
 
 _HIGHEST_SHARE_OF_FS = 0.45
+SCALE_QUANTILE, LEAST_SCALE_OF_PEAK = 0.9, 1e-3
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,12 @@ def condition(frames: np.ndarray, fs: float, conditioning: Conditioning, samples
         filtered -= filtered.min(axis=-1, keepdims=True)
         return filtered / np.maximum(filtered.max(axis=-1, keepdims=True), np.float32(1e-20))
     size = np.abs(filtered)
-    rank = int(0.9 * samples)
+    rank = int(SCALE_QUANTILE * samples)
     size.partition(rank)
     # The floor keeps a nearly flat window with one spike from being blown up without bound.
-    scale = np.maximum(size[..., rank : rank + 1], 1e-3 * size[..., rank:].max(axis=-1, keepdims=True) + 1e-20)
+    scale = np.maximum(
+        size[..., rank : rank + 1], LEAST_SCALE_OF_PEAK * size[..., rank:].max(axis=-1, keepdims=True) + 1e-20
+    )
     squashed = _asinh(filtered / scale)
     skew = np.einsum("...i,...i->...", squashed * squashed, squashed)[..., None]
     return np.negative(squashed, out=squashed, where=skew < 0)
@@ -70,6 +73,14 @@ def upper_edge_hz(high_hz: float, fs: float) -> float:
     return min(high_hz, _HIGHEST_SHARE_OF_FS * fs)
 
 
+def band_gains(hz: np.ndarray, fs: float, conditioning: Conditioning) -> tuple[np.ndarray, np.ndarray]:
+    """Of the high-pass and the low-pass filter."""
+    hz, power = np.maximum(hz, 1e-6), 2 * conditioning.order
+    return 1 / (1 + (conditioning.low_hz / hz) ** power), 1 / (
+        1 + (hz / upper_edge_hz(conditioning.high_hz, fs)) ** power
+    )
+
+
 def _asinh(values: np.ndarray) -> np.ndarray:
     """NumPy's own is several times slower without AVX-512. The values must be far from overflowing when squared."""
     return np.copysign(np.log(np.abs(values) + np.sqrt(values * values + 1)), values)
@@ -77,8 +88,5 @@ def _asinh(values: np.ndarray) -> np.ndarray:
 
 @lru_cache(maxsize=64)
 def _gain(n: int, kept: int, fs: float, conditioning: Conditioning) -> np.ndarray:
-    hz = np.maximum(np.arange(kept) * fs / (2 * n), 1e-6)
-    power = 2 * conditioning.order
-    high_pass = 1 / (1 + (conditioning.low_hz / hz) ** power)
-    low_pass = 1 / (1 + (hz / upper_edge_hz(conditioning.high_hz, fs)) ** power)
+    high_pass, low_pass = band_gains(np.arange(kept) * fs / (2 * n), fs, conditioning)
     return np.where(high_pass > 1e-12, high_pass * low_pass, 0).astype(np.float32)

@@ -12,6 +12,7 @@ BEAT_PROBABILITY = 0.5
 _LEAST_CANDIDATE_PROBABILITY = 0.03
 _SPREAD_S = 0.065
 REFRACTORY_S = 0.16
+NEIGHBOUR_WEIGHT = 0.7
 
 
 @dataclass(frozen=True)
@@ -46,12 +47,17 @@ def encode(beats_s: np.ndarray, cells: int, frame_s: float, fs: float) -> np.nda
     return beat_map
 
 
+def reach_in_cells(cell_s: float) -> tuple[int, int]:
+    """How far a beat's probability spreads, and how near two beats can be."""
+    return max(round(_SPREAD_S / cell_s), 1), max(round(REFRACTORY_S / cell_s), 1)
+
+
 def decode(beat_map: np.ndarray, frame_s: float, fs: float) -> Candidates:
     cells = beat_map.shape[1]
     cell_s = frame_s / cells
-    spread, refractory = max(round(_SPREAD_S / cell_s), 1), max(round(REFRACTORY_S / cell_s), 1)
+    spread, refractory = reach_in_cells(cell_s)
     padded = np.pad(beat_map, ((0, 0), (refractory + 1, refractory + 1)))
-    smooth = padded[:, 1:-1] + 0.7 * (padded[:, :-2] + padded[:, 2:])
+    smooth = padded[:, 1:-1] + NEIGHBOUR_WEIGHT * (padded[:, :-2] + padded[:, 2:])
     centre = smooth[:, refractory:-refractory]
     is_peak = centre > _LEAST_CANDIDATE_PROBABILITY
     for step in range(1, refractory + 1):

@@ -5,9 +5,9 @@ import numpy as np
 SHORTEST_DROPOUT_S = 0.35
 # A coarse converter, or a generator without noise, also holds its value. It does so between all beats, and the
 # signal slides into and out of each such stretch.
-_SHORTEST_BASELINE_S = 0.08
-_FEWEST_BASELINES, _LEAST_OTHER_BASELINE_S = 4, 0.7
-_GENTLE_STEPS, _GENTLE_SHARE_OF_RANGE = 3, 0.01
+SHORTEST_BASELINE_S = 0.08
+FEWEST_BASELINES, LEAST_OTHER_BASELINE_S = 4, 0.7
+GENTLE_STEPS, GENTLE_SHARE_OF_RANGE = 3, 0.01
 
 
 def dropouts(ecg: np.ndarray, fs: float) -> np.ndarray:
@@ -19,10 +19,10 @@ def dropouts(ecg: np.ndarray, fs: float) -> np.ndarray:
         levels = np.where(np.isfinite(levels), levels, np.nan)
         jumps = np.abs(np.diff(levels))
         step = np.fmin.reduce(jumps, initial=np.inf)
-        gentle = max(_GENTLE_STEPS * step, _GENTLE_SHARE_OF_RANGE * (np.nanmax(levels) - np.nanmin(levels)))
-        is_baseline = (lengths_s >= _SHORTEST_BASELINE_S) & (np.fmax(np.r_[0, jumps], np.r_[jumps, 0]) <= 1.01 * gentle)
+        gentle = max(GENTLE_STEPS * step, GENTLE_SHARE_OF_RANGE * (np.nanmax(levels) - np.nanmin(levels)))
+        is_baseline = (lengths_s >= SHORTEST_BASELINE_S) & (np.fmax(np.r_[0, jumps], np.r_[jumps, 0]) <= 1.01 * gentle)
         baselines_s = np.sort(lengths_s[is_baseline])
-        if len(baselines_s) >= _FEWEST_BASELINES and baselines_s[:-1].sum() >= _LEAST_OTHER_BASELINE_S:
+        if len(baselines_s) >= FEWEST_BASELINES and baselines_s[:-1].sum() >= LEAST_OTHER_BASELINE_S:
             is_dropout &= ~is_baseline
     return np.c_[edges[:-1], edges[1:]][is_dropout]
 

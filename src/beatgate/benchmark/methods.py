@@ -1,17 +1,28 @@
 """The contestants of a benchmark, from names such as "beatnet" or "orphanidou+unsw"."""
 
+import inspect
 import logging
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from beatgate.beats.detectors import DETECTORS, Detector
-from beatgate.errors import BeatgateError
+from beatgate.benchmark.graded import balanced_threshold
+from beatgate.config import build
+from beatgate.errors import BeatgateError, require
+from beatgate.paths import shipped_models
+from beatgate.quality.indices import INDICES, PUBLISHED_THRESHOLDS, Index
 from beatgate.quality.rules import RULES
 from beatgate.quality.runtime import load_model
 from beatgate.quality.scorer import Scorer
 from beatgate.quality.selection import select_scorer
 
 log = logging.getLogger(__name__)
+OwnMethod = tuple[Index, float | None]  # and its threshold, if it has one
 
 
 @dataclass(frozen=True)
@@ -19,12 +30,30 @@ class Method:
     name: str
     task: str
     scorer: Scorer
+    scored_by: str  # the task that stands in, where a model lacks the one that is asked
+    threshold_from: str  # model, paper, user, validation, or default while it has no better one
+
+
+def build_own_methods(nodes: Mapping[str, Any]) -> dict[str, OwnMethod]:
+    """Each names a function of (ecg, fs) or a class of them. Its keys but `threshold` become arguments."""
+    own = {}
+    for name, node in nodes.items():
+        require(isinstance(node, dict), f"own_methods.{name} needs a _target_")
+        target: partial = build(
+            f"own_methods.{name}", {k: v for k, v in node.items() if k != "threshold"}, _partial_=True
+        )
+        own[name] = (target() if inspect.isclass(target.func) else target), node.get("threshold")
+    return own
 
 
 def select_methods(
-    names: Sequence[str], tasks: Sequence[str], detectors: Sequence[str], own_detectors: Mapping[str, Detector]
+    names: Sequence[str],
+    tasks: Mapping[str, bool],
+    detectors: Sequence[str],
+    own_detectors: Mapping[str, Detector],
+    own_methods: Mapping[str, OwnMethod],
 ) -> list[Method]:
-    """Each name for each task. A name without a detector is also paired with each of `detectors`."""
+    """Each name for each of `tasks`, which say whether they are graded. A plain name is also paired with `detectors`."""
     known: dict[str, str | Detector] = {**{name: name for name in DETECTORS}, **own_detectors}
     if unknown := set(detectors) - set(known):
         raise BeatgateError(f"unknown detector {', '.join(sorted(unknown))}; choose from {', '.join(known)}")
@@ -32,13 +61,23 @@ def select_methods(
     for name in names:
         model, _, named = name.rpartition("+")
         model, pairings = (model, [named]) if model and named in known else (name, ["", *detectors])
-        if model not in RULES:
-            load_model(model)  # a wrong name is an error, unlike a pairing that does not apply
-        for task in tasks:
+        choices = [*own_methods, *shipped_models(), *RULES, *INDICES]
+        advice = f"give a run's folder, an ONNX file or one of: {', '.join(choices)}"
+        require(model in choices or Path(model).expanduser().exists(), f"no method {model!r}; {advice}")
+        index, threshold = own_methods.get(model, (None, None))
+        own_tasks = [] if index or model in RULES or model in INDICES else load_model(model).spec.tasks
+        source = (
+            "model" if own_tasks else "paper" if not index and model in (*RULES, *PUBLISHED_THRESHOLDS) else "default"
+        )
+        for task, is_graded in tasks.items():
+            scored_by = own_tasks[0] if is_graded and own_tasks and task not in own_tasks else task
             for detector in pairings:
                 label = f"{model}+{detector}" if detector else model
                 try:
-                    methods[label, task] = Method(label, task, select_scorer(model, task, known.get(detector)))
+                    scorer = select_scorer(index or model, scored_by, known.get(detector), threshold)
+                    methods[label, task] = Method(
+                        label, task, scorer, scored_by, source if threshold is None else "user"
+                    )
                 except BeatgateError as error:
                     log.warning("Left out: %s for task %s (%s)", label, task, error)
     if not methods:
@@ -46,3 +85,22 @@ def select_methods(
     if len(lengths := {method.scorer.window_s for method in methods.values()}) > 1:
         raise BeatgateError(f"methods must share a window length to be compared, but have {sorted(lengths)} s")
     return list(methods.values())
+
+
+def with_thresholds(
+    methods: Sequence[Method], validate: Callable[[Method], tuple[np.ndarray, np.ndarray]]
+) -> list[Method]:
+    """`validate` gives a method's scores on validation data, and which of them should pass."""
+    settled = []
+    for method in methods:
+        if method.threshold_from == "default":
+            if (threshold := balanced_threshold(*validate(method))) is None:
+                log.warning(
+                    "Validation data gives %s no threshold, so it keeps %g.", method.name, method.scorer.threshold
+                )
+            else:
+                method = replace(
+                    method, scorer=replace(method.scorer, threshold=threshold), threshold_from="validation"
+                )  # type: ignore[type-var]
+        settled.append(method)
+    return settled

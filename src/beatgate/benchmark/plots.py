@@ -1,6 +1,7 @@
 """The figures of a benchmark, each for one task."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ Draw = Callable[[Axes, pd.DataFrame, str], None]
 
 def yield_against_wrong(windows: pd.DataFrame) -> bytes:
     def draw(axes: Axes, part: pd.DataFrame, colour: str) -> None:
-        right, wrong = _counts_by_threshold(part[part.quality > 0])
+        right, wrong = _counts_by_threshold(part[part.acceptable | (part.quality != 0)].dropna(subset="quality"))
         axes.plot(np.maximum(wrong / (right + wrong), _LEAST_WRONG_SHOWN), right / len(part), color=colour, lw=1.1)
         accepted = part[part.acceptable]
         if len(accepted):
@@ -35,14 +36,15 @@ def yield_against_wrong(windows: pd.DataFrame) -> bytes:
 def roc(windows: pd.DataFrame) -> bytes:
     def draw(axes: Axes, part: pd.DataFrame, colour: str) -> None:
         right, wrong = _counts_by_threshold(part)
-        if right[-1] and wrong[-1]:
+        if len(right) and right[-1] and wrong[-1]:
             axes.plot(np.r_[0, wrong / wrong[-1]], np.r_[0, right / right[-1]], color=colour, lw=1.2)
 
-    return _by_dataset(windows, draw, "share of incorrect windows accepted", "share of correct windows accepted")
+    return _by_dataset(windows, draw, "false positive rate", "true positive rate")
 
 
 def calibration(windows: pd.DataFrame) -> bytes:
     def draw(axes: Axes, part: pd.DataFrame, colour: str) -> None:
+        part = part if part.quality.between(0, 1).all() else part[:0]
         bins = part.groupby(calibration_bins(part.quality.to_numpy()))
         means = bins[["quality", "correct"]].mean()[bins.size() >= _FEWEST_IN_BIN]
         axes.plot([0, 1], [0, 1], color=GREY, lw=0.5, ls=":")
@@ -76,18 +78,22 @@ def gallery(comparison: Comparison, mistakes: pd.DataFrame) -> bytes:
         for axes in panels:
             axes.set_axis_off()
         for axes, row in zip(panels, mistakes.itertuples(), strict=False):
-            scored = comparison.scored[row.method, row.dataset, row.task]
-            window, found_s = scored.windows[row.window], scored.found_s[row.window]
+            window, found_s = comparison.strips[row.method, row.dataset, row.task][row.window]
             axes.plot(np.arange(len(window.ecg)) / window.fs, window.ecg, color="#333333", lw=0.6)
             axes.margins(0.01, 0.18)
             for beats_s, height, marker, colour in ((found_s, 0.96, "v", RED), (window.beats_s, 0.04, "^", GREEN)):
                 heights = np.full(len(beats_s), height)
                 axes.plot(beats_s, heights, marker, color=colour, ms=4, transform=axes.get_xaxis_transform())
-            said = f"{row.hr_bpm:.0f} bpm" if row.acceptable else f"rejected ({row.reason})"
-            where = f"{row.dataset} {row.record}, {row.start_s:.0f} s"
-            truth = f"true {row.true_hr_bpm:.0f} bpm" if np.isfinite(row.true_hr_bpm) else "no true rate"
-            axes.set_title(f"{where}: quality {row.quality:.2f}, {said}; {truth}", size=8.5)
+            where = f"{row.dataset} {window.record}, {window.start_s:.0f} s"
+            axes.set_title(f"{where}: quality {row.quality:.2f}, {_verdict(row)}", size=8.5)
         return png(figure)
+
+
+def _verdict(row: Any) -> str:
+    if hasattr(row, "good"):
+        return "rejected; graded good" if row.good else "accepted; graded bad"
+    said = f"{row.hr_bpm:.0f} bpm" if row.acceptable else f"rejected ({row.reason})"
+    return f"{said}; " + (f"true {row.true_hr_bpm:.0f} bpm" if np.isfinite(row.true_hr_bpm) else "no true rate")
 
 
 def colours(windows: pd.DataFrame) -> dict[str, str]:

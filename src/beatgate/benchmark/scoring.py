@@ -4,6 +4,7 @@ import itertools
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from beatgate.quality.screening import context_s
 from beatgate.quality.tasks import Task
 from beatgate.quality.verdicts import BATCH, join, map_batches, score_screened, tabulate
 
+T = TypeVar("T")
 BEAT_COUNTS = ["matched_beats", "extra_beats", "missed_beats"]
 _EDGE_S = 0.5  # beats this near a window's end are not counted, as in CPSC 2019
 
@@ -51,7 +53,7 @@ def score_windows(scorer: Scorer, windows: Sequence[Window]) -> Scored:
     batches = list(lone_frames(windows, scorer.margin_s))
     scores = join(map_batches(lambda frames: score_screened(scorer, frames), batches, threaded=scorer.threaded))
     scores = scores.keeping_beats((scores.beats_s >= 0) & (scores.beats_s < scorer.window_s))
-    verdicts = tabulate(scores, np.array([window.start_s for window in windows]), scorer.threshold)
+    verdicts = tabulate(scores, np.array([window.start_s for window in windows]), scorer)
     found_s = np.split(scores.beats_s, np.searchsorted(scores.rows, range(1, len(windows))))
     return Scored(windows, verdicts, found_s, time.perf_counter() - started)
 
@@ -64,7 +66,7 @@ def lone_frames(windows: Sequence[Window], margin_s: float) -> Iterator[Frames]:
             yield Frames(ecg, fs, margin, np.zeros(len(batch)), np.full((len(batch), 2), margin))
 
 
-def thinned(windows: Sequence[Window], most: int | None) -> list[Window]:
+def thinned(windows: Sequence[T], most: int | None) -> list[T]:
     """At most `most` windows, evenly spread."""
     count = min(most or len(windows), len(windows))
     return [windows[index] for index in np.linspace(0, len(windows) - 1, count).astype(int)]

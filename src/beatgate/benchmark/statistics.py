@@ -33,7 +33,7 @@ def weighted_metrics(table: pd.DataFrame, weights: np.ndarray) -> dict[str, np.n
             "recall": tp / (tp + fn),
             "f1": f1,
             "macro_f1": (f1 + f1_of_rejecting) / 2,
-            "auroc": _auroc(table.quality.to_numpy(), correct, weights),
+            "auroc": auroc(table.quality.to_numpy(), correct, weights),
             "yield": tp / (weights @ has_rate),
             "wrong": fp / (tp + fp),
             "accepted": (tp + fp) / (tp + fp + fn + tn),
@@ -55,13 +55,27 @@ def calibration_bins(quality: np.ndarray) -> np.ndarray:
     return np.minimum((quality * _CALIBRATION_BINS).astype(int), _CALIBRATION_BINS - 1)
 
 
-def _auroc(quality: np.ndarray, correct: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    order = np.argsort(quality)
-    ties = np.unique(quality[order], return_index=True)[1]
-    good, bad = (np.add.reduceat((weights * kind)[:, order], ties, axis=1, dtype=float) for kind in (correct, ~correct))
+def auroc(quality: np.ndarray, correct: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    good, bad = _by_level(quality, correct, weights)
     return (good * (bad.cumsum(axis=1) - bad / 2)).sum(axis=1) / (good.sum(axis=1) * bad.sum(axis=1))
 
 
+def average_precision(quality: np.ndarray, correct: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    good, bad = (counts[:, ::-1] for counts in _by_level(quality, correct, weights))
+    return np.nansum(good * good.cumsum(axis=1) / (good + bad).cumsum(axis=1), axis=1) / good.sum(axis=1)
+
+
+def _by_level(quality: np.ndarray, correct: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The weight of each class at each quality, from the lowest. No score at all is lower than any."""
+    quality = np.nan_to_num(quality, nan=-np.inf)
+    order = np.argsort(quality)
+    ties = np.unique(quality[order], return_index=True)[1]
+    good, bad = (np.add.reduceat((weights * kind)[:, order], ties, axis=1, dtype=float) for kind in (correct, ~correct))
+    return good, bad
+
+
 def _calibration_error(quality: np.ndarray, correct: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    if not np.all((quality >= 0) & (quality <= 1)):  # an index's score is no probability
+        return np.full(len(weights), np.nan)
     in_bin = calibration_bins(quality)[:, None] == np.arange(_CALIBRATION_BINS)
     return np.abs(weights @ (in_bin * (quality - correct)[:, None])).sum(axis=1) / weights.sum(axis=1)

@@ -7,7 +7,8 @@ import pandas as pd
 
 from beatgate.benchmark.methods import Method
 from beatgate.benchmark.scoring import score_windows
-from beatgate.datasets.records import Window
+from beatgate.datasets import Synthetic
+from beatgate.datasets.records import Window, cut_windows
 from beatgate.progress import progress_bar
 from beatgate.quality.tasks import HeartRate
 from beatgate_synth import generate
@@ -43,6 +44,15 @@ def stress(
             }
             rows.append({"source": source, "level": level, "unit": unit(source), "method": method.name, **shares})
     return pd.DataFrame(rows).assign(format_version=FORMAT_VERSION)
+
+
+def validation_scores(method: Method, fs: float, seed: int, count: int = 200) -> tuple[np.ndarray, np.ndarray]:
+    """On other generated signals than the steps', for an index that has no threshold."""
+    records = Synthetic(val=count, duration_s=method.scorer.window_s, rates_hz=[fs], seed=seed + 1).records("val")
+    table = score_windows(method.scorer, list(cut_windows(records, method.scorer.window_s, _TOLERANCE_S))).against(
+        HeartRate()
+    )
+    return table.quality.to_numpy(), table.correct.to_numpy()
 
 
 def limits(steps: pd.DataFrame) -> pd.DataFrame:

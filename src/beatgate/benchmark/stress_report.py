@@ -4,7 +4,7 @@ import pandas as pd
 
 from beatgate.benchmark.plots import colours, legend
 from beatgate.benchmark.stress import HEART_RATE, unit
-from beatgate.report.page import GREY, image, page, plotting, png, table, tag
+from beatgate.report.page import GREY, plotting, png, render
 
 
 def stress_figure(steps: pd.DataFrame) -> bytes:
@@ -29,30 +29,4 @@ def stress_figure(steps: pd.DataFrame) -> bytes:
 
 
 def stress_report(limits: pd.DataFrame, figure: bytes, signals: int) -> str:
-    def level(value: float) -> str:
-        return "never" if pd.isna(value) else f"{value:z.0f}"
-
-    def cell(row: pd.Series) -> object:
-        thesis = "" if pd.isna(row.thesis) else tag("div", tag("small", f"thesis: {row.thesis:g}"))
-        return tag("div", f"{level(row.accepts_until)} / {level(row.correct_until)}", thesis)
-
-    rows = [
-        [f"{source.replace('_', ' ')} ({unit(source)})", *(cell(row) for _, row in part.iterrows())]
-        for source, part in limits.groupby("source", sort=False)
-    ]
-    return page(
-        "Noise stress test",
-        tag(
-            "p",
-            f"Synthetic ECG, {signals} signals a step. A model trained on this generator is at home.",
-            style="warning",
-        ),
-        tag(
-            "p",
-            "Each cell gives the level at which fewer than half the signals are accepted, then the level at which "
-            "fewer than half the heart rates are correct. An honest index has the two close together. The thesis "
-            "(Syversen 2025, table 4.1) used another generator, so its levels are only a rough guide.",
-        ),
-        table(["Disturbance", *limits.method.unique()], rows),
-        image(figure, "Accepted and correct shares at each level"),
-    )
+    return render("benchmark/stress.html", limits=limits, figure=figure, signals=signals)

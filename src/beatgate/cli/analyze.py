@@ -51,6 +51,8 @@ def _headlines(summary: dict[str, Any]) -> list[str]:
         "{:.0%} accepted": summary["acceptable_fraction"],
         "{:.0f} bpm": summary["heart_rate"]["mean_bpm"],
         "RMSSD {:.0f} ms": summary["hrv"]["rmssd_ms"],
+        "{:.0%} irregular": summary["rhythm"]["irregular_fraction"] or None,
+        "pauses over 2 s: {}": summary["rhythm"]["pause_count"] or None,
         "{:,} steps": summary["activity"]["steps"],
         "bouts: {}": len(summary["bouts"]) or None,
     }

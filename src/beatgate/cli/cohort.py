@@ -9,8 +9,10 @@ import pandas as pd
 from beatgate.cli import cohort_fit
 from beatgate.cohort import subjects
 from beatgate.errors import BeatgateError
-from beatgate.io.tables import write_tables
+from beatgate.io.recording import Hints
+from beatgate.outputs import Outputs
 
+_FEATURE_FILES = ("features.csv", "exclusions.csv")
 _TESTS = ("agreement", "correlation", "quartiles", "change", "groups")
 
 
@@ -21,6 +23,8 @@ def main(arguments: list[str]) -> None:
     def command(name: str, work: Any, purpose: str) -> Any:
         sub = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         sub.set_defaults(work=work)
+        for flag in ("sep", "decimal", "encoding"):
+            sub.add_argument(f"--{flag}", help="of your table, where it is ambiguous")
         return sub.add_argument
 
     add = command("features", _features, "join cohort.csv to a table of subjects, and apply the inclusion rules")
@@ -30,7 +34,7 @@ def main(arguments: list[str]) -> None:
     add("--id", metavar="COL", help="the subjects' column that matches the recordings' names")
     add("--min-hours", type=float, default=24, metavar="H", help="of accepted ECG (default: %(default)s)")
     add("--require", nargs="*", metavar="COL", help="exclude whoever lacks these (default: night and 24 h HRV)")
-    add("--vo2max", metavar="COL", help="the column to adjust (default: any with vo2 in its name)")
+    add("--vo2max", metavar="COL", help="the column to adjust (default: the one named as VO2max or peak VO2)")
     add("--modality", metavar="COL", help="the column that says treadmill (default: modality)")
     add("--treadmill-factor", type=float, default=0.9, metavar="X", help="(default: %(default)s)")
 
@@ -54,6 +58,7 @@ def main(arguments: list[str]) -> None:
     add("folder", type=Path)
     add("--out", type=Path, required=True, metavar="DIR")
     options = parser.parse_args(arguments)
+    options.hints = Hints(sep=options.sep, decimal=options.decimal, encoding=options.encoding)
     options.work(options)
 
 
@@ -64,9 +69,13 @@ def _features(options: argparse.Namespace) -> None:
         raise BeatgateError("--min-hours cannot be negative, and --treadmill-factor must be above 0 and at most 2")
     required = Rules.require if options.require is None else tuple(options.require)
     rules = Rules(options.min_hours, required, options.treadmill_factor, options.vo2max, options.modality)
-    tables = subjects.read_subjects(options.cohort), subjects.read_subjects(options.subjects, options.id)
+    folder = Outputs(options.out, "cohort features", _FEATURE_FILES, [options.cohort, options.subjects])
+    tables = (
+        subjects.read_subjects(options.cohort, Hints()),
+        subjects.read_subjects(options.subjects, options.hints, options.id),
+    )
     included, excluded, notes = join_features(*tables, rules, options.id)
-    write_tables(options.out, {"features": included, "exclusions": excluded}, [options.cohort, options.subjects])
+    folder.write({"features.csv": included, "exclusions.csv": excluded})
     print(*notes, *(f"Excluded {name}: {reason}" for name, reason in excluded.to_numpy()), sep="\n")
     if included.empty:
         raise BeatgateError("no subject is included")
@@ -78,10 +87,11 @@ def _predict(options: argparse.Namespace) -> None:
     from beatgate.cohort.estimators import load_estimator
     from beatgate.io.tables import find_column
 
+    folder = Outputs(options.out, "cohort predict", ["estimates.csv"], [options.table])
     estimator = load_estimator(options.estimator)
-    table = subjects.read_subjects(options.table, options.id, *estimator.features)
+    table = subjects.read_subjects(options.table, options.hints, options.id, *estimator.features)
     standard, inputs = subjects.with_standard_names(table), pd.DataFrame(index=table.index)
-    for feature in estimator.features:
+    for feature in dict.fromkeys([*estimator.features, *estimator.population]):
         for source in (standard, table):
             if name := find_column(source, feature):
                 inputs[feature] = (subjects.as_words if feature in estimator.levels else subjects.as_numbers)(
@@ -90,16 +100,25 @@ def _predict(options: argparse.Namespace) -> None:
     id_name = subjects.id_column(table, options.id)
     results = pd.DataFrame(estimate(estimator, [row.to_dict() for _, row in inputs.iterrows()]))
     results.insert(0, "id", (table[id_name] if id_name else table.index).to_numpy())
-    write_tables(options.out, {"estimates": results}, [options.table])
-    shown = results.drop(columns=["estimator", "target", "limits"]).replace("", None).dropna(axis=1, how="all")
+    folder.write({"estimates.csv": results})
+    shown = (
+        results.drop(columns=["estimator", "target", "limits", "warnings"]).replace("", None).dropna(axis=1, how="all")
+    )
     print(shown.round(2).fillna("").to_string(index=False, max_rows=40, max_colwidth=70))
+    warned = results.warnings.str.replace(estimator.caution, "").str.strip("; ") != ""
+    print(
+        *[f"Warning: {estimator.caution}."] * bool(estimator.caution),
+        *[f"{warned.sum()} rows have warnings in the table."] * bool(warned.any()),
+        sep="\n",
+    )
     print(estimator.limits, f"Estimates: {options.out / 'estimates.csv'}", sep="\n")
 
 
 def _stats(options: argparse.Namespace) -> None:
     from beatgate.cohort import statistics
 
-    table = subjects.read_subjects(options.table, options.first)
+    folder = options.out and Outputs(options.out, "cohort stats", ["statistics.csv"], [options.table])
+    table = subjects.read_subjects(options.table, options.hints, options.first)
     columns = [
         subjects.as_numbers(table[subjects.column(table, name)]) for name in (options.first, options.second) if name
     ]
@@ -116,14 +135,15 @@ def _stats(options: argparse.Namespace) -> None:
         results = pd.DataFrame({"group": group, **test(*(c[by == group] for c in columns))} for group in groups)
     else:
         raise BeatgateError(f"{options.test} needs two columns")
-    if options.out:
-        write_tables(options.out, {"statistics": results}, [options.table])
+    if folder:
+        folder.write({"statistics.csv": results})
     print(results.to_string(index=False, float_format="%.4g"))
 
 
 def _frailty(options: argparse.Namespace) -> None:
     from beatgate.analysis.frailty import frailty_features
 
+    folder = Outputs(options.out, "cohort frailty", _FEATURE_FILES)
     features, left_out = frailty_features(options.folder)
-    write_tables(options.out, {"features": features, "exclusions": left_out}, [])
+    folder.write({"features.csv": features, "exclusions.csv": left_out})
     print(f"{len(features)} patients; {len(left_out)} tests excluded. Table: {options.out / 'features.csv'}")

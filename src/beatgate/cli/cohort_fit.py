@@ -2,19 +2,22 @@
 
 import argparse
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from beatgate.atomic import write_json, write_text
+from beatgate.atomic import write_json
 from beatgate.cohort import subjects
 from beatgate.cohort.design import Design, Question, make_design
-from beatgate.cohort.storage import MODEL_FILE
+from beatgate.cohort.storage import MODEL_FILE, NO_BETTER
 from beatgate.errors import BeatgateError
-from beatgate.io.tables import find_column, write_tables
+from beatgate.io.tables import find_column
+from beatgate.outputs import Outputs
 
+_TABLES = ("metrics", "metrics_by_sex", "comparisons", "predictions", "importance", "shap")
 _SIMULATED = "SIMULATED people: this model says nothing about real ones"
 
 
@@ -58,14 +61,15 @@ def fit(options: argparse.Namespace) -> None:
         raise BeatgateError(
             "--draws must be positive, --seed not negative, and --max-correlation above 0 and at most 1"
         )
-    if options.out.is_file():
-        raise BeatgateError(f"{options.out} is a file; the output needs a folder")
     question = Question(options.target, options.group, options.above, options.positive, options.exclude)
     sets, others = _named(options.set), _named(options.versus)
     if len({"main", *sets, *others}) <= len(options.set) + len(options.versus):
         raise BeatgateError("each --set and --versus needs a name of its own, other than main")
     paths = {"main": options.table} | {name: Path(path) for name, path in others.items()}
-    tables = {name: subjects.read_subjects(path, options.target) for name, path in paths.items()}
+    folder = Outputs(
+        options.out, "cohort fit", [*(f"{name}.csv" for name in _TABLES), "report.html", MODEL_FILE], paths.values()
+    )
+    tables = {name: subjects.read_subjects(path, options.hints, options.target) for name, path in paths.items()}
     tables, notes = _same_subjects(tables, question)
     designs = {name: make_design(table, question, options.features) for name, table in tables.items()}
     designs |= {name: make_design(tables["main"], question, columns.split(",")) for name, columns in sets.items()}
@@ -79,10 +83,12 @@ def fit(options: argparse.Namespace) -> None:
     notes = [f"{_SIMULATED}."] * is_simulated + notes + design.notes
     settings = Settings(bool(design.classes), options.max_correlation, options.draws, options.seed)
     study = run_study(designs, question, options.models, options.folds, settings, population)
-    report = cohort_report(study, notes)
-    write_tables(options.out, study.tables, paths.values())
-    write_json(options.out / MODEL_FILE, study.model, indent=None if study.model["form"]["kind"] == "trees" else 2)
-    write_text(options.out / "report.html", report)
+    notes += [f"{NO_BETTER.capitalize()}."] * (not study.model["beats_baseline"])
+    model = partial(write_json, content=study.model, indent=None if study.model["form"]["kind"] == "trees" else 2)
+    folder.write(
+        {f"{name}.csv": table for name, table in study.tables.items()}
+        | {"report.html": cohort_report(study, notes), MODEL_FILE: model}
+    )
     print(study.tables["metrics"].drop(columns="format_version").to_string(index=False, float_format="%.3f"))
     print(*notes, f"Saved model: {study.model['model']}. Report: {options.out / 'report.html'}", sep="\n")
 

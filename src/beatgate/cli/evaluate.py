@@ -1,19 +1,19 @@
 """beatgate evaluate"""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from omegaconf import DictConfig
 
-from beatgate.atomic import write_json
-from beatgate.benchmark.evaluation import METRICS_FORMAT_VERSION, as_text, evaluate
+from beatgate.benchmark.evaluation import METRICS_FORMAT_VERSION, as_text, evaluate, evaluate_graded
 from beatgate.cli.hydra_command import run_with_hydra
 from beatgate.config import at_window, build, build_each, typed
 from beatgate.datasets.loading import DataConfig, load_corpus
 from beatgate.errors import one_of, require
+from beatgate.outputs import Outputs
 from beatgate.quality.runtime import load_model
 from beatgate.quality.selection import select_scorer
+from beatgate.quality.tasks import Graded
 
 
 @dataclass
@@ -33,6 +33,7 @@ def main(arguments: list[str]) -> None:
 def _run(settings: DictConfig) -> None:
     config = typed(EvaluateConfig, settings)
     one_of("split", config.split, ("val", "test"))
+    folder = Outputs(config.output_dir, "evaluate", ["evaluation.json"])
     model = load_model(config.model)
     config = typed(EvaluateConfig, at_window(settings, model.spec.window_s))
     tasks = build_each("tasks", config.tasks)
@@ -40,9 +41,17 @@ def _run(settings: DictConfig) -> None:
     for task in tasks:
         select_scorer(config.model, task, detector)  # refuses what this model cannot judge
     corpus = load_corpus(config.data, model.spec.window_s, model.spec.tolerance_s)
-    windows = {name: list(corpus.windows(name, config.split)) for name in corpus.names(config.split)}
-    require(any(windows.values()), f"no dataset has {config.split} windows")
-
-    metrics, target = evaluate(model, tasks, detector, windows), Path(config.output_dir) / "evaluation.json"
-    write_json(target, {"format_version": METRICS_FORMAT_VERSION, "model": config.model, config.split: metrics})
-    print(as_text(metrics), f"Metrics: {target}", sep="\n")
+    by_beats = {name: task for name, task in tasks.items() if not isinstance(task, Graded)}
+    windows = {name: list(corpus.windows(name, config.split)) for name in corpus.names(config.split) if by_beats}
+    metrics = evaluate(model, by_beats, detector, windows)
+    for task in tasks.keys() - by_beats.keys():
+        clips = {
+            name: part for name in corpus.graded_names(config.split) if (part := list(corpus.clips(name, config.split)))
+        }
+        for name, figures in evaluate_graded(model, task, clips).items():
+            metrics[name] = metrics.get(name, {}) | figures
+    require(bool(metrics), f"no dataset has {config.split} windows for these tasks")
+    folder.write(
+        {"evaluation.json": {"format_version": METRICS_FORMAT_VERSION, "model": config.model, config.split: metrics}}
+    )
+    print(as_text(metrics), f"Metrics: {folder.folder / 'evaluation.json'}", sep="\n")

@@ -21,8 +21,8 @@ _HYDRA_MAY_BUILD = ["beatgate.*", "hydra.*", "hydra_plugins.*", "logging.*", "op
 def run_with_hydra(name: str, work: Work, arguments: list[str], config_name: str | None = None) -> None:
     if name != "train" and {"-m", "--multirun"} & set(arguments):
         raise BeatgateError("only `beatgate train` sweeps")
-    if name in ("export", "evaluate"):
-        work, arguments = _taking_model(work, arguments)
+    for key in {"export": ("model", "task"), "evaluate": ("model",)}.get(name, ()):
+        work, arguments = _taking(key, work, arguments)
     find_user_modules()
     os.environ["HYDRA_FULL_ERROR"] = "1"  # raise, so that the message is ours to shape
     original, sys.argv = sys.argv, [f"beatgate {name}", *arguments]
@@ -41,16 +41,16 @@ def run_with_hydra(name: str, work: Work, arguments: list[str], config_name: str
         sys.argv = original
 
 
-def _taking_model(work: Work, arguments: list[str]) -> tuple[Work, list[str]]:
-    """Set `model=` past Hydra, which would take it for the config group that training uses."""
-    given = [argument.removeprefix("model=").strip("'\"") for argument in arguments if argument.startswith("model=")]
+def _taking(key: str, work: Work, arguments: list[str]) -> tuple[Work, list[str]]:
+    """Set `key` past Hydra, which would take it for the config group that training uses."""
+    given = [argument.partition("=")[2].strip("'\"") for argument in arguments if argument.startswith(f"{key}=")]
 
-    def with_model(settings: DictConfig) -> Any:
+    def with_key(settings: DictConfig) -> Any:
         if given:
-            settings.model = given[-1]
+            settings[key] = given[-1]
         return work(settings)
 
-    return with_model, [argument for argument in arguments if not argument.startswith("model=")]
+    return with_key, [argument for argument in arguments if not argument.startswith(f"{key}=")]
 
 
 def find_user_modules() -> None:

@@ -1,5 +1,6 @@
 """Finds the command, and turns errors into one line."""
 
+import io
 import logging
 import os
 import sys
@@ -17,7 +18,7 @@ _COMMANDS = {
     "preview": ("preview", "train", "draw a training config's augmented examples with their targets"),
     "rank": ("rank", None, "rank and plot a sweep's runs, and export the best"),
     "evaluate": ("evaluate", "train", "a model's metrics on each dataset"),
-    "export": ("export", "train", "ONNX from a run's weights, optionally 8-bit"),
+    "export": ("export", "train", "ONNX of a model, or one file from raw samples to verdict; optionally 8-bit"),
     "benchmark": ("benchmark", "train", "compare models and rules on identical windows"),
     "stress": ("stress", "train", "raise noise in steps until each index gives up"),
     "cohort": ("cohort", "cohort", "features, models, estimates and statistics for a cohort"),
@@ -35,6 +36,8 @@ def main() -> None:
         sys.exit(f"error: no command {name!r}; choose from {', '.join(_COMMANDS)}")
     module, extra, _ = _COMMANDS[name]
     show_log()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a file's name need not be UTF-8
     _let_idle_threads_sleep()
     try:
         import_module(f"beatgate.cli.{module}").main(arguments)

@@ -1,11 +1,9 @@
 """beatgate preview"""
 
-from pathlib import Path
-
 from omegaconf import DictConfig
 
-from beatgate.atomic import write_bytes
 from beatgate.cli.hydra_command import run_with_hydra
+from beatgate.outputs import Outputs
 from beatgate.training.config import read_config
 
 _EXAMPLES = 32
@@ -24,6 +22,6 @@ def _run(settings: DictConfig) -> None:
     from beatgate.training.run import stage_data
     from beatgate.training.setup import prepare
 
-    target = Path(config.output_dir).expanduser() / "examples.png"
-    write_bytes(target, draw_examples(*stage_data(prepare(config), config.stages[-1]).examples(_EXAMPLES)))
-    print(f"Examples of the stage {config.stages[-1]}: {target}")
+    folder = Outputs(config.output_dir, "preview", ["examples.png"])
+    folder.write({"examples.png": draw_examples(*stage_data(prepare(config), config.stages[-1]).examples(_EXAMPLES))})
+    print(f"Examples of the stage {config.stages[-1]}: {folder.folder / 'examples.png'}")

@@ -3,11 +3,10 @@
 import argparse
 from pathlib import Path
 
-from beatgate.atomic import write_bytes
 from beatgate.benchmark.sweep_plots import curves, objective_by_key
 from beatgate.benchmark.sweeps import rank_runs
 from beatgate.errors import BeatgateError
-from beatgate.io.tables import write_csv
+from beatgate.outputs import Content, Outputs
 from beatgate.quality.runtime import load_model
 
 
@@ -16,16 +15,26 @@ def main(arguments: list[str]) -> None:
     parser.add_argument("sweep", type=Path, help="the sweep's output_dir")
     parser.add_argument("--out", type=Path, help="where the best model goes (default: SWEEP/best.onnx)")
     options = parser.parse_args(arguments)
+    target = options.out or options.sweep / "best.onnx"
+    folder = Outputs(
+        options.sweep, "rank", ["ranking.csv", "curves.png", "objective.png", *["best.onnx"] * (not options.out)]
+    )
+    elsewhere = options.out and Outputs(target.parent, f"rank --out {target.name}", [target.name])
     ranking = rank_runs(options.sweep)
-    write_csv(options.sweep / "ranking.csv", ranking.assign(overrides=ranking.overrides.str.join(" ")))
-    print(ranking.drop(columns="overrides").to_string(index=False, float_format="%.4f"))
-    for name, picture in {"curves": curves(options.sweep, ranking), "objective": objective_by_key(ranking)}.items():
-        if picture:
-            write_bytes(options.sweep / f"{name}.png", picture)
-            print(f"Plot: {options.sweep / f'{name}.png'}")
+    pictures = {"curves.png": curves(options.sweep, ranking), "objective.png": objective_by_key(ranking)}
+    files: dict[str, Content] = {name: picture for name, picture in pictures.items() if picture}
+    print(
+        ranking.drop(columns="overrides").to_string(index=False, float_format="%.4f"),
+        *(f"Plot: {options.sweep / name}" for name in files),
+        sep="\n",
+    )
+    files["ranking.csv"] = ranking.assign(overrides=ranking.overrides.str.join(" "))
     if ranking.status[0] != "finished":
+        folder.write(files)
         raise BeatgateError("no run finished, so there is no model to export")
-    best, target = options.sweep / ranking.run[0] / "model.onnx", options.out or options.sweep / "best.onnx"
+    best = options.sweep / ranking.run[0] / "model.onnx"
     load_model(best)  # refuses a damaged one
-    write_bytes(target, best.read_bytes())
+    folder.write(files if elsewhere else files | {target.name: best.read_bytes()})
+    if elsewhere:
+        elsewhere.write({target.name: best.read_bytes()})
     print(f"Best on validation data: {ranking.run[0]}. Model: {target}")

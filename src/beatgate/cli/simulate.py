@@ -1,16 +1,16 @@
 """beatgate simulate"""
 
 import argparse
+from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from beatgate.atomic import staged
-from beatgate.errors import BeatgateError
-from beatgate.io.tables import write_csv
-from beatgate.progress import progress_bar
+from beatgate.outputs import Content, Outputs
 from beatgate_synth import Simulation, scripts, simulate
 
 _START = datetime(2026, 1, 5, 7)
@@ -32,23 +32,26 @@ def main(arguments: list[str]) -> None:
         parser.error("--subjects must be 1-999, --days 0.001-14 and --fs 100-2000")
     if options.seed < 0 or not np.isfinite(options.snr):
         parser.error("--seed cannot be negative, and --snr must be a number")
-    if (table := options.out / "subjects.csv").exists() and b"simulated" not in table.read_bytes()[:200]:
-        raise BeatgateError(f"{table} is not from an earlier simulation; choose another folder")
+    names = [f"sim{number:03}" for number in range(1, options.subjects + 1)]
+    folder = Outputs(
+        options.out, "simulate", ["subjects.csv", *(name + end for name in names for end in (".edf", "-script.csv"))]
+    )
 
-    subjects = []
-    for number in progress_bar("Simulating", range(1, options.subjects + 1)):
-        name, seed = f"sim{number:03}", (options.seed, number)
+    subjects, files = [], dict[str, Content]()
+    for number, name in enumerate(names, 1):
+        seed = options.seed, number
         fitness, person = _person(np.random.default_rng(seed))
         if options.script == "days":
             script = scripts.days(options.days, fitness, seed)
         else:
             script = (scripts.walk_test if options.script == "walk" else scripts.topp)(fitness)
-        made = simulate(script, seed=seed, fs=options.fs, snr_db=options.snr, variability=0.5 + fitness)
-        _write_edf(options.out / f"{name}.edf", made)
-        phases = pd.DataFrame(script).assign(start_s=made.starts_s)
-        write_csv(options.out / f"{name}-script.csv", phases[["start_s", *phases.columns[:-1]]])
+        # Each is made as it is written, since days of signal do not fit in memory together.
+        make = partial(simulate, script, seed=seed, fs=options.fs, snr_db=options.snr, variability=0.5 + fitness)
+        phases = pd.DataFrame(script)
+        phases.insert(0, "start_s", phases.duration_s.cumsum() - phases.duration_s)
+        files |= {f"{name}.edf": partial(_write_edf, make), f"{name}-script.csv": phases}
         subjects.append({"id": name, "simulated": True, **person})
-    write_csv(table, pd.DataFrame(subjects), "%.1f")
+    folder.write(files | {"subjects.csv": pd.DataFrame(subjects).round(1)})
     print(f"Simulated recordings, their scripts and subjects.csv: {options.out}")
 
 
@@ -63,9 +66,11 @@ def _person(rng: np.random.Generator) -> tuple[float, dict[str, object]]:
     }
 
 
-def _write_edf(path: Path, made: Simulation) -> None:
+def _write_edf(make: Callable[[], Simulation], path: Path) -> None:
     import edfio
 
+    print(f"Simulating {path.name}", flush=True)
+    made = make()
     seconds, rate = int(len(made.ecg) / made.fs), int(made.acceleration_fs)
     signals = [edfio.EdfSignal(made.ecg[: seconds * int(made.fs)], made.fs, label="ECG", physical_dimension="mV")]
     for axis, values in zip("XYZ", made.acceleration_g[: seconds * rate].T, strict=True):

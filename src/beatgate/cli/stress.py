@@ -1,18 +1,17 @@
 """beatgate stress"""
 
 from dataclasses import dataclass
-from pathlib import Path
+from typing import Any
 
 from omegaconf import DictConfig
 
-from beatgate.atomic import write_bytes, write_text
-from beatgate.benchmark.methods import select_methods
-from beatgate.benchmark.stress import HEART_RATE, limits, stress
+from beatgate.benchmark.methods import build_own_methods, select_methods, with_thresholds
+from beatgate.benchmark.stress import HEART_RATE, limits, stress, validation_scores
 from beatgate.benchmark.stress_report import stress_figure, stress_report
 from beatgate.cli.hydra_command import run_with_hydra
 from beatgate.config import typed
 from beatgate.errors import one_of, require
-from beatgate.io.tables import write_csv
+from beatgate.outputs import Outputs
 from beatgate_synth import NOISES
 
 
@@ -20,6 +19,7 @@ from beatgate_synth import NOISES
 class StressConfig:
     output_dir: str
     methods: list[str]
+    own_methods: dict[str, Any]
     sources: list[str]
     heart_rates_bpm: list[float]
     snrs_db: list[float]
@@ -40,12 +40,13 @@ def _run(settings: DictConfig) -> None:
     require(all(20 <= bpm <= 1000 for bpm in config.heart_rates_bpm), "heart_rates_bpm must be 20-1000")
     require(config.signals > 0 and config.seed >= 0, "signals must be positive, and seed not negative")
     require(100 <= config.fs <= 2000, "fs must be 100-2000")
+    folder = Outputs(config.output_dir, "stress", ["steps.csv", "limits.csv", "stress.png", "report.html"])
     rates, snrs = sorted(config.heart_rates_bpm), sorted(config.snrs_db, reverse=True)
     levels = {source: rates if source == HEART_RATE else snrs for source in config.sources}
-    steps = stress(select_methods(config.methods, ["hr"], [], {}), levels, config.signals, config.fs, config.seed)
-    found, figure, folder = limits(steps), stress_figure(steps), Path(config.output_dir)
-    write_csv(folder / "steps.csv", steps)
-    write_csv(folder / "limits.csv", found)
-    write_bytes(folder / "stress.png", figure)
-    write_text(folder / "report.html", stress_report(found, figure, config.signals))
-    print(found.to_string(index=False, float_format="%.1f"), f"Report: {folder / 'report.html'}", sep="\n")
+    methods = select_methods(config.methods, {"hr": False}, [], {}, build_own_methods(config.own_methods))
+    methods = with_thresholds(methods, lambda method: validation_scores(method, config.fs, config.seed))
+    steps = stress(methods, levels, config.signals, config.fs, config.seed)
+    found, figure = limits(steps), stress_figure(steps)
+    report = stress_report(found, figure, config.signals)
+    folder.write({"steps.csv": steps, "limits.csv": found, "stress.png": figure, "report.html": report})
+    print(found.to_string(index=False, float_format="%.1f"), f"Report: {folder.folder / 'report.html'}", sep="\n")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from beatgate.cohort import subjects
+from beatgate.cohort import leaks, subjects
 from beatgate.errors import BeatgateError
 from beatgate.io.tables import find_column, key
 
@@ -17,6 +17,7 @@ _POSITIVE_WORDS = ("frail", "positive", "case", "high")
 _BOOKKEEPING = (
     *("error", "file", "format", "format_version", "beatgate_version", "start", "duration_s", "lead", "fs_hz"),
     *("model", "simulated", "treadmill_adjusted", "hrv_night.start_s", "intervals.count", "activity.recorded_s"),
+    "heart_rate.resting_source",
 )
 
 
@@ -26,6 +27,7 @@ class Design:
     y: np.ndarray
     groups: np.ndarray  # each row's subject
     male: np.ndarray
+    age_years: np.ndarray
     columns: list[tuple[str, str | None]]  # each column of x: its feature and, for a word, which one
     levels: dict[str, list[str]]
     classes: list[str] | None  # negative, positive
@@ -46,19 +48,26 @@ class Question:
 
 
 def make_design(table: pd.DataFrame, question: Question, features: Sequence[str] = ()) -> Design:
-    target, group = subjects.column(table, question.target), subjects.id_column(table, question.group)
+    target, group = (
+        subjects.column(table, question.target),
+        subjects.column(table, question.group) if question.group else leaks.person_column(table),
+    )
     y, classes = _target(table[target], question)
     notes = [f"Left out: {np.isnan(y).sum()} rows without {target}."] * bool(np.isnan(y).any())
     table, y = table[np.isfinite(y)], y[np.isfinite(y)]
     groups = (table[group] if group else table.index.astype(str)).to_numpy(str)
     if "" in groups:
         raise BeatgateError(f"row {table.index[groups == ''][0]} has no {group}")
+    notes += [f"Rows are grouped by {group}: {len(set(groups))} subjects."] * (len(set(groups)) < len(groups))
     notes += ["Each row counts as one subject; if it is not, pass --group."] * (not group)
     _check_size(y, groups, classes, target)
 
     barred = {target, group, *subjects.matching(table, question.exclude)}
+    chosen: set[str] = set()  # by their own names, so the user vouches for them
     if features:
         names = subjects.matching(table, features)
+        chosen = set(subjects.matching(table, [name for name in features if "*" not in name]))
+        names = [name for name in names if name in chosen or not leaks.is_identifier(name)]
     else:
         names = [name for name in table if not _is_bookkeeping(name)]
         names = [name for name in names if not (find_column(table, "male") and key(name) in ("sex", "gender"))]
@@ -81,11 +90,21 @@ def make_design(table: pd.DataFrame, question: Question, features: Sequence[str]
     notes += [f"Not used, being empty or free text: {', '.join(unused)}."] * bool(unused)
     levels = {name: words for name, words in levels.items() if name not in unused}
     x = np.column_stack(list(values.values()))
-    return Design(x, y, groups, subjects.male(table).to_numpy(), list(values), levels, classes, notes)
+    ages = subjects.with_standard_names(table.copy()).get("age_years")
+    age_years = subjects.as_numbers(ages).to_numpy() if ages is not None and subjects.is_numeric(ages) else y * np.nan
+    design = Design(x, y, groups, subjects.male(table).to_numpy(), age_years, list(values), levels, classes, notes)
+    measured = (
+        subjects.as_numbers(table[target]) if question.above is not None else pd.Series(y, table.index, name=target)
+    )
+    unvouched = pd.DataFrame(x, table.index, design.names).loc[:, [name not in chosen for name, _ in values]]
+    leaks.refuse_restated_target(unvouched, measured, bool(classes) and question.above is None)
+    if not question.group:
+        leaks.refuse_repeated_visits(x, measured.to_numpy(), groups, table[unused])
+    return design
 
 
 def _is_bookkeeping(name: str) -> bool:
-    return name in _BOOKKEEPING or name.startswith(("time.", "estimate.")) or key(name) in subjects.ID_NAMES
+    return name in _BOOKKEEPING or name.startswith(("time.", "estimate.")) or leaks.is_identifier(name)
 
 
 def _target(cells: pd.Series, question: Question) -> tuple[np.ndarray, list[str] | None]:

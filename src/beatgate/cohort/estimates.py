@@ -24,6 +24,9 @@ class Estimator:
     levels: dict[str, list[str]] = field(default_factory=dict)  # for features that are words
     classes: list[str] | None = None  # negative, positive
     is_vo2max: bool = False
+    # Who it holds for. Past these bounds, of a feature or of anything else that is known of a person, it gives no number.
+    population: dict[str, tuple[float, float]] = field(default_factory=dict)
+    caution: str = ""  # said with every estimate
 
 
 def estimate(estimator: Estimator, rows: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
@@ -35,12 +38,20 @@ def estimate(estimator: Estimator, rows: Sequence[Mapping[str, Any]]) -> list[di
     if (usable := ~lacking.any(axis=1)).any():
         predicted[usable], margins[usable] = estimator.predict(values[usable])
     results = []
-    for row, value, margin, missing in zip(values, predicted, margins, lacking, strict=True):
+    for given, value, margin, missing in zip(rows, predicted, margins, lacking, strict=True):
         reason = f"no usable {', '.join(np.array(estimator.features)[missing])}" if missing.any() else ""
+        if outside := _outside(estimator.population, given):
+            reason = f"outside the estimator's population: {outside}"
         if not reason and (not np.isfinite(value) or (estimator.is_vo2max and value <= 0)):
             reason = "the inputs give no possible value"
         outcome = _outcome(estimator, Unavailable(reason) if reason else float(value), float(margin))
-        notes = {"warnings": _warnings(estimator, row), "reason": reason, "limits": estimator.limits}
+        unknown = [name for name in estimator.population if np.isnan(_number(given.get(name)))]
+        warnings = [
+            estimator.caution,
+            _outside(estimator.ranges, given, "the training range "),
+            f"not known to be in its population, for lack of {', '.join(unknown)}" * bool(unknown and not reason),
+        ]
+        notes = {"warnings": "; ".join(filter(None, warnings)), "reason": reason, "limits": estimator.limits}
         results.append({"estimator": estimator.name, "target": estimator.target, **outcome, **notes})
     return results
 
@@ -62,14 +73,18 @@ def _value(estimator: Estimator, name: str, given: Any) -> float:
     if name in estimator.levels:
         word = str(given).casefold()
         return estimator.levels[name].index(word) if word in estimator.levels[name] else np.nan
+    return _number(given)
+
+
+def _number(given: Any) -> float:
     return float(given) if isinstance(given, int | float | np.number) and np.isfinite(given) else np.nan
 
 
-def _warnings(estimator: Estimator, row: np.ndarray) -> str:
+def _outside(bounds: Mapping[str, tuple[float, float]], given: Mapping[str, Any], what: str = "") -> str:
     outside = []
-    for name, value in zip(estimator.features, row, strict=True):
-        low, high = estimator.ranges.get(name, (-np.inf, np.inf))
-        slack = 1e-6 * max(abs(low), abs(high))  # a table rounds what it stores
+    for name, (low, high) in bounds.items():
+        value, slack = _number(given.get(name)), 1e-6 * max(abs(low), abs(high))  # a table rounds what it stores
         if value < low - slack or value > high + slack:
-            outside.append(f"{name} is {value:.5g}, outside the training range {low:.5g} to {high:.5g}")
+            said = f"{name} is {value:.5g}, outside {what}{low:.5g} to {high:.5g}"
+            outside.append(f"it holds for {'men' if low else 'women'} only" if name == "male" and low == high else said)
     return "; ".join(outside)

@@ -32,7 +32,7 @@ def _remotes(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _uth(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    resting_bpm, age_years, measured_bpm, _ = rows.T
+    resting_bpm, age_years, measured_bpm = rows.T
     from_age = np.isnan(measured_bpm)
     ratio = np.where(from_age, 208 - 0.7 * age_years, measured_bpm) / np.where(resting_bpm > 0, resting_bpm, np.nan)
     return _UTH_FACTOR * ratio, _Z_95 * np.where(from_age, _UTH_SEE_FROM_AGE, _UTH_SEE_MEASURED)
@@ -45,22 +45,26 @@ PUBLISHED = {
         list(_REMOTES),
         _remotes,
         "An approximate reconstruction, without external validation, of a model of 163 patients before major surgery "
-        "(mean age 68, 74% male; Syversen 2025). Its intercept is that cohort's mean, its heart rates were biased "
-        "upwards, its interval comes from the reported RMSE, and its ranges are 3 SD around the means.",
-        {name: (max(mean - 3 * sd, 0), mean + 3 * sd) for name, (_, mean, sd) in _REMOTES.items()},
+        "(mean age 68, 74% male; Syversen 2025). Its intercept is that cohort's mean, its heart rates were 30 s "
+        "medians and biased upwards, its interval comes from the reported RMSE, and its population is taken to be "
+        "3 SD around the means.",
+        {},
         is_vo2max=True,
+        population={name: (max(mean - 3 * sd, 0), mean + 3 * sd) for name, (_, mean, sd) in _REMOTES.items()},
     ),
     "uth": Estimator(
         "uth",
         _TARGET,
-        ["heart_rate.resting_bpm", "age_years", "max_hr_bpm", "male"],
+        ["heart_rate.resting_bpm", "age_years", "max_hr_bpm"],
         _uth,
         "15.3 times maximum over resting heart rate, from 46 well-trained men aged 21 to 51 (Uth et al. 2004). "
         "Without a measured maximum it takes 208 - 0.7 x age. The interval comes from the paper's error and holds "
         "only for such men: in untrained, older or ill people the estimate is likely far too high.",
-        {"age_years": (21, 51), "male": (1, 1)},
-        optional=("max_hr_bpm", "male"),
+        {},
+        optional=("max_hr_bpm",),
         is_vo2max=True,
+        # Training cannot be seen in the inputs. The bounds on BMI and resting rate are ours, and stand in for it.
+        population={"age_years": (21, 51), "male": (1, 1), "bmi": (15, 30), "heart_rate.resting_bpm": (25, 80)},
     ),
 }
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from beatgate.cohort import subjects
 from beatgate.errors import BeatgateError
-from beatgate.io.tables import find_column, key, numbers
+from beatgate.io.tables import find_column, numbers
 
 _MODALITY_NAMES = ("modality", "cpet_modality", "test_modality", "ergometer", "cpet")
 
@@ -67,10 +67,13 @@ def _reasons(joined: pd.DataFrame, rules: Rules) -> pd.Series:
 def _adjust_treadmill(table: pd.DataFrame, own: list[str], rules: Rules) -> tuple[pd.DataFrame, list[str]]:
     modality = subjects.column(table, rules.modality) if rules.modality else find_column(table, *_MODALITY_NAMES)
     targets = (
-        [subjects.column(table, rules.vo2max)] if rules.vo2max else [n for n in own if "vo2" in key(n) and n in table]
+        [subjects.column(table, rules.vo2max)]
+        if rules.vo2max
+        else [n for n in own if subjects.is_peak_vo2(n) and n in table]
     )
     if not (modality and targets):
-        return table, ["No column of test modality, so no treadmill adjustment; see --modality."] * bool(targets)
+        lacking = "test modality; see --modality" if targets else "VO2max; see --vo2max"
+        return table, [f"No treadmill adjustment, since no column is named as {lacking}."] * bool(targets or modality)
     on_treadmill = table[modality].str.contains("tread", case=False).astype(bool)
     for name in targets:
         adjusted = subjects.as_numbers(table[name]) * np.where(on_treadmill, rules.treadmill_factor, 1)

@@ -7,50 +7,28 @@ from sklearn import metrics
 from beatgate.cohort.learners import BASELINE
 from beatgate.cohort.study import Study
 from beatgate.cohort.validation import BEST
-from beatgate.report.page import BLUE, GREY, PALETTE, Html, image, number, page, plotting, png, table, tag
+from beatgate.report.page import BLUE, GREY, PALETTE, number, plotting, png, render
 
 _FEATURES_SHOWN = 12
-_COUNTS = ("n", "tn", "fp", "fn", "tp")
+_COUNTS = ("n", "rows", "tn", "fp", "fn", "tp")
 
 
 def cohort_report(study: Study, notes: list[str]) -> str:
-    tables, stored = study.tables, study.model
-    sections = [tag("p", note, style="warning") for note in notes]
-    sections += [
-        tag("p", stored["limits"], " Every score is from subjects that the model had not seen."),
-        tag("h2", "Scores"),
-        tag(
-            "p",
-            f"In the row {BEST}, each fold chose its own model from its training subjects "
-            f"({', '.join(study.validation.chosen)}). Quote that row: picking the highest of the others would flatter. "
-            f"The saved model, chosen the same way from all subjects, is {stored['model']}.",
-        ),
-        _table(tables["metrics"]),
-        image(_curves(study) if study.design.classes else _agreement(study), "Predicted against measured"),
-    ]
-    if classes := study.design.classes:
-        best = stored["cross_validated"]
-        rows = [[classes[0], int(best["tn"]), int(best["fp"])], [classes[1], int(best["fn"]), int(best["tp"])]]
-        sections += [
-            tag("h2", "Confusion matrix"),
-            table(["Measured", *(f"Predicted: {name}" for name in classes)], rows),
-        ]
-    sections += [
-        tag("h2", "Paired comparisons"),
-        tag(
-            "p", "A negative difference favours the first. The corrected p allows for folds sharing training subjects."
-        ),
-        _table(tables["comparisons"]),
-        tag("h2", "What the model relies on"),
-        image(_importance(study), "Permutation importance and SHAP values"),
-    ]
-    if len(by_sex := tables["metrics_by_sex"]):
-        sections += [tag("h2", "By sex"), _table(by_sex[by_sex.model.isin((BEST, BASELINE))])]
-    return page(f"Predicting {study.target}", *sections)
+    by_sex = study.tables["metrics_by_sex"]
+    return render(
+        "cohort/report.html",
+        study=study,
+        notes=notes,
+        metrics=_table(study.tables["metrics"]),
+        fit=_curves(study) if study.design.classes else _agreement(study),
+        comparisons=_table(study.tables["comparisons"]),
+        importance=_importance(study),
+        by_sex=_table(by_sex[by_sex.model.isin((BEST, BASELINE))]),
+    )
 
 
-def _table(frame: pd.DataFrame) -> Html:
-    frame = frame.drop(columns=["format_version", *_COUNTS[1:]], errors="ignore")
+def _table(frame: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
+    frame = frame.drop(columns=["format_version", *_COUNTS[2:]], errors="ignore")
     frame = frame[
         [name for name in ("feature_set", "sex") if name in frame and frame[name].nunique() > 1]
         + [name for name in frame if name not in ("feature_set", "sex")]
@@ -59,7 +37,7 @@ def _table(frame: pd.DataFrame) -> Html:
         [value if isinstance(value, str) else number(value, 0 if name in _COUNTS else 3) for name, value in row.items()]
         for row in frame.to_dict("records")
     ]
-    return table(list(frame), rows)
+    return list(frame), rows
 
 
 def _agreement(study: Study) -> bytes:

@@ -12,7 +12,7 @@ from beatgate.cohort.design import Design
 from beatgate.cohort.learners import BASELINE
 from beatgate.cohort.validation import BEST, Validation
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _FEWEST_ROWS = 4
 
 
@@ -26,7 +26,7 @@ def score_table(design: Design, validation: Validation, rows: np.ndarray | None 
             figures = _regression(design.y[rows], predicted[rows], float(used))
         if model == BASELINE:  # a constant ranks nothing; what varies between folds is an artefact of the split
             figures |= {"auroc": 0.5, "average_precision": design.y[rows].mean()} if design.classes else {"r": np.nan}
-        table.append({"model": model, **figures, "n": len(rows)})
+        table.append({"model": model, **figures, "n": len(set(design.groups[rows])), "rows": len(rows)})
     return pd.DataFrame(table)
 
 
@@ -72,16 +72,17 @@ def _classification(true: np.ndarray, chance: np.ndarray) -> dict[str, float]:
 def paired_tests(design: Design, validations: Mapping[str, Validation]) -> pd.DataFrame:
     """Each set's best model against the baseline, and each pair of sets, on the same folds.
 
-    Folds share training rows, which the thesis's plain paired t-test ignores; `p_corrected` allows for it
+    The difference is that of the scores' table, and the tests are over the folds. Folds share training rows, which the thesis's plain paired t-test ignores; `p_corrected` allows for it
     as Nadeau and Bengio do.
     """
     first = next(iter(validations.values()))
     contestants = {name: validation.predictions[BEST] for name, validation in validations.items()}
     contestants[f"({BASELINE})"] = first.predictions[BASELINE]
-    errors = {}
+    errors, pooled = {}, {}
     for name, predicted in contestants.items():
         squared = np.array([np.mean((predicted[test] - design.y[test]) ** 2) for _, test in first.folds])
-        errors[name] = squared if design.classes else np.sqrt(squared)
+        power = 1 if design.classes else 0.5
+        errors[name], pooled[name] = squared**power, np.mean((predicted - design.y) ** 2) ** power
     rows, folds = [], len(first.folds)
     for a, b in itertools.combinations(errors, 2):
         change = errors[a] - errors[b]
@@ -89,7 +90,14 @@ def paired_tests(design: Design, validations: Mapping[str, Validation]) -> pd.Da
         p, corrected = 2 * stats.t.sf(np.abs([t, t / np.sqrt(1 + folds / (folds - 1))]), folds - 1)
         error = "brier" if design.classes else "rmse"
         rows.append(
-            {"first": a, "second": b, "error": error, "difference": change.mean(), "p": p, "p_corrected": corrected}
+            {
+                "first": a,
+                "second": b,
+                "error": error,
+                "difference": pooled[a] - pooled[b],
+                "p": p,
+                "p_corrected": corrected,
+            }
         )
     return pd.DataFrame(rows)
 

@@ -13,8 +13,13 @@ from scipy.special import expit
 from beatgate.cohort.estimates import Estimator
 from beatgate.errors import BeatgateError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MODEL_FILE = "model.json"
+# The extremes of a small cohort are soon passed by people like them, so its population reaches this much further.
+_SPARE_SHARE_OF_RANGE = 0.25
+NO_BETTER = (
+    "this model did not clearly beat its baseline in validation, so its estimates may say nothing about a person"
+)
 Predictor = dict[str, Any]
 
 
@@ -24,14 +29,15 @@ def load_model(path: Path, published: list[str]) -> Estimator:
         raise BeatgateError(f"no estimator at {file}; give a fitted model's folder or one of: {', '.join(published)}")
     try:
         stored = json.loads(file.read_bytes())
-        if (version := stored["format_version"]) == FORMAT_VERSION:
+        if (version := stored["format_version"]) in (1, FORMAT_VERSION):
+            stored = _from_version_1(stored) if version == 1 else stored
             estimator = as_estimator(stored, file.resolve().parent.name if file.name == MODEL_FILE else file.stem)
             if np.isfinite(estimator.predict(np.zeros((1, len(estimator.features))))[0]).all():
                 return estimator
             raise ValueError("it gives no number")
     except (KeyError, TypeError, ValueError, IndexError, AttributeError, RecursionError) as error:
         raise BeatgateError(f"{file} is damaged, or is not a cohort model") from error
-    raise BeatgateError(f"{file} has format {version} and this beatgate reads {FORMAT_VERSION}; upgrade beatgate")
+    raise BeatgateError(f"{file} has format {version} and this beatgate reads up to {FORMAT_VERSION}; upgrade beatgate")
 
 
 def as_estimator(stored: dict[str, Any], name: str) -> Estimator:
@@ -47,17 +53,31 @@ def as_estimator(stored: dict[str, Any], name: str) -> Estimator:
         margin = np.nan if stored["margin_95"] is None else float(stored["margin_95"])
         return evaluate(stored["form"], scaled), np.full(len(rows), margin)
 
+    ranges = {
+        feature: (float(low), float(high)) for feature, (low, high) in stored["ranges"].items() if feature in features
+    }
+    ranges |= {name: (float(low), float(high)) for name, (low, high) in stored["people"].items()}
+    spare = {name: _SPARE_SHARE_OF_RANGE * (high - low) for name, (low, high) in ranges.items()}
     return Estimator(
         name,
         str(stored["target"]),
         features,
         predict,
         str(stored["limits"]),
-        {feature: (float(low), float(high)) for feature, (low, high) in stored["ranges"].items()},
+        ranges,
         levels={feature: words for feature, words in levels.items() if feature in features},
         classes=stored["classes"],
         is_vo2max=bool(stored["is_vo2max"]),
+        population={name: (low - spare[name], high + spare[name]) for name, (low, high) in ranges.items()},
+        caution="" if stored["beats_baseline"] else NO_BETTER,
     )
+
+
+def _from_version_1(stored: dict[str, Any]) -> dict[str, Any]:
+    """It did not keep its baseline's score, which is that of chance."""
+    scores = stored["cross_validated"]
+    above_chance = (scores["auroc"] or 0) > 0.5 if stored["classes"] else (scores["r2"] or 0) > 0
+    return stored | {"people": {}, "beats_baseline": above_chance}
 
 
 def evaluate(predictor: Predictor, scaled: np.ndarray) -> np.ndarray:

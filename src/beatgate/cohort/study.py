@@ -77,12 +77,18 @@ def run_study(
     }
     error = tables["metrics"].query("model == @BEST").iloc[0].drop(["model", "feature_set", "format_version"]).to_dict()
     stored = {"format_version": FORMAT_VERSION, "target": question.target, "model": chosen, "cross_validated": error}
+    versus = tables["comparisons"].query("first == @first").iloc[-1]  # the baseline comes last
+    stored["beats_baseline"] = bool(versus.difference < 0 and versus.p < 0.05)
     stored |= _describe(design, final, validation, question.target, population) | _parameters(design, final)
     return Study(question.target, design, validation, tables, stored)
 
 
 def _describe(design: Design, final: Fitted, validation: Validation, target: str, population: str) -> dict[str, Any]:
-    known_sex = design.male[np.isfinite(design.male)]
+    people, sexes = (
+        {"age_years": design.age_years, "male": design.male},
+        design.male[np.unique(design.groups, return_index=True)[1]],
+    )
+    known_sex = sexes[np.isfinite(sexes)]
     described = f"{len(set(design.groups))} subjects" + (f", {known_sex.mean():.0%} male" if len(known_sex) else "")
     described += f" ({population})" if population else ""
     kept = {design.columns[at][0]: design.x[:, at] for at in final.preparation.columns if design.columns[at][1] is None}
@@ -93,6 +99,9 @@ def _describe(design: Design, final: Fitted, validation: Validation, target: str
         "is_vo2max": not design.classes and subjects.names_vo2max(target) and bool(np.median(design.y) > 7),
         "margin_95": None if design.classes else scores.margin_95(design.y, validation.predictions[BEST]),
         "ranges": {feature: [np.nanmin(values), np.nanmax(values)] for feature, values in kept.items()},
+        "people": {
+            name: [np.nanmin(values), np.nanmax(values)] for name, values in people.items() if np.isfinite(values).all()
+        },
         "levels": design.levels,
     }
 

@@ -1,13 +1,16 @@
 """Reading tables of subjects, whose cells arrive as text."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from beatgate.cohort.leaks import identifier_columns
 from beatgate.errors import BeatgateError
 from beatgate.io.numbers import is_missing, is_number
+from beatgate.io.recording import Hints
 from beatgate.io.tables import find_column, key, numbers, read_table
 
 ID_NAMES = ("id", "subject_id", "subject", "patient_id", "patient", "participant_id", "participant")
@@ -16,12 +19,13 @@ _SPELLINGS = {
     "bmi": ("bmi", "bmi_kg_m2"),
     "max_hr_bpm": ("max_hr_bpm", "hr_max_bpm", "hrmax"),
 }
+_QUALIFIERS = "max|peak|maximal|rel|relative|abs|absolute|measured|cpet"
 _MALE = {"m": 1.0, "male": 1.0, "man": 1.0, "f": 0.0, "female": 0.0, "woman": 0.0, "w": 0.0}
 _TRUTHS = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
 
 
-def read_subjects(path: Path, *wanted: str | None) -> pd.DataFrame:
-    table = read_table(path, wanted=[*filter(None, wanted), *ID_NAMES])
+def read_subjects(path: Path, hints: Hints, *wanted: str | None) -> pd.DataFrame:
+    table = read_table(path, wanted=[*filter(None, wanted), *ID_NAMES], hints=hints)
     if table.empty:
         raise BeatgateError(f"{path} has no rows")
     return table
@@ -38,7 +42,7 @@ def column(table: pd.DataFrame, name: str) -> str:
 
 
 def id_column(table: pd.DataFrame, name: str | None = None) -> str | None:
-    return column(table, name) if name else find_column(table, *ID_NAMES)
+    return column(table, name) if name else next(iter(identifier_columns(table)), None)
 
 
 def is_numeric(cells: pd.Series) -> bool:
@@ -88,6 +92,11 @@ def matching(table: pd.DataFrame, patterns: Sequence[str]) -> list[str]:
         alike = [name for name in table if fnmatchcase(name.casefold(), pattern.casefold())] if "*" in pattern else []
         found += alike or [column(table, pattern)]
     return list(dict.fromkeys(found))
+
+
+def is_peak_vo2(name: str) -> bool:
+    """In any unit. Its method, its date, VO2 at a threshold and a share of the predicted value are not."""
+    return bool(re.fullmatch(rf"(({_QUALIFIERS})_?)*v_?o_?2(_?({_QUALIFIERS}|[m]?l|kg|min|per|1))*", key(name)))
 
 
 def names_vo2max(name: str) -> bool:

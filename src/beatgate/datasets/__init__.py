@@ -2,10 +2,12 @@
 
 from beatgate.datasets.artefacts import ArtefactStress
 from beatgate.datasets.cpsc import Cpsc2019
+from beatgate.datasets.graded_sets import ButQdb, Challenge2011, Challenge2017, GradedByNoise
 from beatgate.datasets.no_rate import NoiseAlone, OtherChannels, VentricularFibrillation
 from beatgate.datasets.noise import NoiseStress, NstNoise
 from beatgate.datasets.physionet import Challenge2014, Ludb, MitBih, Nst, Qtdb, Wrist
-from beatgate.datasets.records import AnnotatedRecord, Dataset
+from beatgate.datasets.recording_folder import RecordingFolder
+from beatgate.datasets.records import AnnotatedRecord, Dataset, Grade
 from beatgate.datasets.rhythm_edits import EditedRhythm
 from beatgate.datasets.synthetic import Synthetic
 from beatgate.datasets.tele import Tele
@@ -14,10 +16,15 @@ from beatgate.datasets.wfdb_folder import WfdbFolder
 __all__ = [
     "AnnotatedRecord",
     "ArtefactStress",
+    "ButQdb",
+    "Challenge2011",
     "Challenge2014",
+    "Challenge2017",
     "Cpsc2019",
     "Dataset",
     "EditedRhythm",
+    "Grade",
+    "GradedByNoise",
     "Ludb",
     "MitBih",
     "NoiseAlone",
@@ -26,6 +33,7 @@ __all__ = [
     "NstNoise",
     "OtherChannels",
     "Qtdb",
+    "RecordingFolder",
     "Synthetic",
     "Tele",
     "VentricularFibrillation",

@@ -1,12 +1,12 @@
 """A run's datasets under one protocol."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from beatgate.datasets.noise import NstNoise
-from beatgate.datasets.records import Dataset, Window, cut_windows
+from beatgate.datasets.grades import Clip, graded_clips
+from beatgate.datasets.records import Dataset, NoiseSource, Window, cut_windows
 from beatgate.datasets.splits import Survey, refuse_leaks, survey, survey_noise
 
 _THESIS_SPLITS = np.array(["train", "train", "train", "val", "test"])
@@ -16,10 +16,10 @@ _THESIS_SPLITS = np.array(["train", "train", "train", "val", "test"])
 class Corpus:
     """Named datasets, cut into windows. Each dataset keeps its patients apart, and `check` verifies it."""
 
-    datasets: Mapping[str, Dataset]
+    datasets: dict[str, Dataset]
     window_s: float
     tolerance_s: float
-    noise: NstNoise | None = None
+    noise: NoiseSource | None = None
     _surveys: dict[tuple[str, str], Survey] = field(default_factory=dict, init=False)
 
     def survey(self, name: str, split: str) -> Survey:
@@ -32,6 +32,12 @@ class Corpus:
 
     def windows(self, name: str, split: str) -> Iterator[Window]:
         return cut_windows(self.datasets[name].records(split), self.window_s, self.tolerance_s)
+
+    def graded_names(self, split: str) -> list[str]:
+        return [name for name in self.datasets if self.survey(name, split).graded]
+
+    def clips(self, name: str, split: str) -> Iterator[Clip]:
+        return graded_clips(self.datasets[name].records(split), self.window_s)
 
     def check(self, splits: Sequence[str]) -> None:
         refuse_leaks(

@@ -29,6 +29,7 @@ class Source:
     files: str = _RECORD_FILE
     archive: str | None = None
     other_name: str | None = None  # of a copy of the folder that serves as well
+    beside: str | None = None  # a file of the project that belongs beside the folder
 
 
 _SOURCES = {
@@ -37,6 +38,8 @@ _SOURCES = {
     "challenge-2014": Source("challenge-2014", "training", archive="training.zip", other_name="set-p2"),
     "challenge-2014-channels": Source("challenge-2014", "set-p"),
     "challenge-2015": Source("challenge-2015", "training", archive="training.zip"),
+    "challenge-2011": Source("challenge-2011", "set-a", files=rf"({_RECORD_FILE}|RECORDS-(un)?acceptable)"),
+    "challenge-2017": Source("challenge-2017", "training2017", archive="training2017.zip", beside="REFERENCE-v3.csv"),
     "qtdb": Source("qtdb"),
     "ludb": Source("ludb", "data", "1.0.1", files=r"\d+\.(hea|dat|i|ii|iii|av[rlf]|v[1-6])"),
     "wrist": Source("wrist"),
@@ -55,6 +58,8 @@ def download(name: str, root: Path, mirror: str | None = None) -> Path:
         return _fetch_all(files, folder)
     source = _SOURCES[name]
     base = f"{(mirror or _PHYSIONET).rstrip('/')}/files/{source.project}/{source.version}"
+    if source.beside:
+        fetch(RemoteFile(source.beside, f"{base}/{source.beside}"), folder.parent)
     if source.archive:
         return _fetch_archive(source, base, folder)
     return _fetch_all(_listed(base, re.escape(source.folder and f"{source.folder}/") + source.files), folder)
@@ -68,6 +73,7 @@ def by_hand(name: str, root: Path) -> str:
         source = _SOURCES[name]
         page = f"{_PHYSIONET}/content/{source.project}/{source.version}/"
         files = f"the files of {source.archive or source.folder}" if source.folder else "its files"
+        files = f"{source.beside} in the folder above, and {files}" if source.beside else files
     return f"open {page} in a browser, and put {files} in {_folder(name, root)}"
 
 

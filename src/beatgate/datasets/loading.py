@@ -6,8 +6,8 @@ from typing import Any
 
 from beatgate.config import build, build_each
 from beatgate.datasets.corpus import Corpus
-from beatgate.datasets.noise import NstNoise
-from beatgate.datasets.records import MissingDataError
+from beatgate.datasets.own_noise import OwnNoise, OwnNoiseConfig
+from beatgate.datasets.records import MissingDataError, NoiseSource
 from beatgate.datasets.synthetic import Synthetic
 from beatgate.errors import require
 
@@ -22,6 +22,7 @@ class DataConfig:
     weights: dict[str, float]
     optional: list[str]
     noise: Any
+    own_noise: OwnNoiseConfig
     root: str | None
     cache_dir: str | None
     allow_missing: bool
@@ -45,20 +46,19 @@ def load_corpus(data: DataConfig, window_s: float, tolerance_s: float) -> Corpus
             del datasets[name]
     if missing:
         log.warning("Not in the data folder, so left out: %s. docs/data.md says how to get them.", ", ".join(missing))
-    if data.allow_missing and not corpus.names("val"):
+    if data.allow_missing and not (corpus.names("val") or corpus.graded_names("val")):
         log.warning("No real ECG to train on: using SYNTHETIC data in its place.")
         datasets["synthetic"] = replace(_STAND_IN, duration_s=window_s)
     return corpus
 
 
-def load_noise(data: DataConfig) -> NstNoise | None:
-    """Recorded noise is a bonus, so its absence is no error."""
-    if data.noise is None:
-        return None
-    noise = build("data.noise", data.noise)
+def load_noise(data: DataConfig) -> NoiseSource | None:
+    """NST's noise is a bonus, so its absence is no error."""
+    noise = build("data.noise", data.noise) if data.noise else None
     try:
-        noise.load("val")
+        if noise:
+            noise.load("val")
     except MissingDataError:
-        log.info("No recorded NST noise in the data folder: mixing in synthetic noise only.")
-        return None
-    return noise
+        log.info("No recorded NST noise in the data folder, so none of it is mixed in.")
+        noise = None
+    return OwnNoise(data.own_noise, noise) if data.own_noise.files else noise

@@ -27,6 +27,10 @@ class NstNoise:
     train_s: Sequence[float] = NOISE_SPANS_S["train"]
     val_s: Sequence[float] = NOISE_SPANS_S["val"]
 
+    @property
+    def credits(self) -> list[str]:
+        return ["nst-noise"]
+
     def spans(self, split: str) -> list[NoiseSpan]:
         span_s = {"train": self.train_s, "val": self.val_s}.get(split)
         if not span_s:

@@ -1,7 +1,7 @@
 """What a dataset is, and cutting its records into windows."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
@@ -10,6 +10,7 @@ import numpy as np
 from beatgate.beats.matching import ROUNDING_S, between
 from beatgate.errors import BeatgateError
 from beatgate.paths import data_dir
+from beatgate_synth import RecordedNoise
 
 SPLITS = ("train", "val", "test")
 EVERYWHERE_S = (-np.inf, np.inf)
@@ -29,8 +30,17 @@ class NoiseSpan:
 
 
 @dataclass(frozen=True)
+class Grade:
+    """A verdict on a stretch of a record or, without times, on all of it."""
+
+    good: bool
+    start_s: float | None = None
+    stop_s: float | None = None
+
+
+@dataclass(frozen=True)
 class AnnotatedRecord:
-    """One lead and its true beats.
+    """One lead with its true beats, its grades, both or neither.
 
     Attributes
     ----------
@@ -48,12 +58,16 @@ class AnnotatedRecord:
         Where no beat is annotated there is none. Windows with under two beats are then kept, and must get no rate.
     is_ecg
         False for noise, pressure and other signals that hold no ECG. They need `gaps_are_real`.
+    grades
+        One `Grade` for the whole record, or several for stretches that do not overlap.
+    clip
+        Records that follow each other and name the same clip are leads that were graded together.
     """
 
     name: str
     ecg: np.ndarray
     fs: float
-    beats_s: np.ndarray
+    beats_s: np.ndarray = field(default_factory=lambda: np.empty(0))
     patient: str | None = None
     spans_s: Sequence[tuple[float, float]] | None = None
     min_tolerance_s: float = 0.0
@@ -63,6 +77,8 @@ class AnnotatedRecord:
     annotated_s: tuple[float, float] = EVERYWHERE_S
     gaps_are_real: bool = False
     is_ecg: bool = True
+    grades: Sequence[Grade] = ()
+    clip: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ecg", np.asarray(self.ecg, float))
@@ -77,6 +93,11 @@ class AnnotatedRecord:
         """A signal that must get no heart rate."""
         return cls(name, samples, fs, np.empty(0), patient, noise=noise, gaps_are_real=True, is_ecg=is_ecg)
 
+    @property
+    def has_beats(self) -> bool:
+        """Whether its beats are known, even if there are none."""
+        return self.gaps_are_real or len(self.beats_s) > 0
+
     def starts_s(self, length_s: float, hop_s: float) -> Iterator[float]:
         """Where whole stretches of `length_s` fit inside the spans."""
         for start_s, stop_s in [(0, np.inf)] if self.spans_s is None else self.spans_s:
@@ -85,6 +106,17 @@ class AnnotatedRecord:
     def cut(self, start_s: float, length_s: float) -> np.ndarray:
         first = round(start_s * self.fs)
         return self.ecg[first : first + round(length_s * self.fs)]
+
+
+class NoiseSource(Protocol):
+    """Recorded noise, in parts for training and validation."""
+
+    @property
+    def credits(self) -> list[str]: ...
+
+    def spans(self, split: str) -> list[NoiseSpan]: ...
+
+    def load(self, split: str) -> RecordedNoise: ...
 
 
 class Dataset(Protocol):

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from beatgate.datasets.noise import NstNoise
-from beatgate.datasets.records import Dataset, NoiseSpan
+from beatgate.datasets.records import Dataset, NoiseSource, NoiseSpan
 from beatgate.datasets.synthetic import Synthetic
 from beatgate.errors import BeatgateError
 
@@ -18,7 +17,9 @@ class Survey:
     """One split of one dataset. `digest` changes whenever a record does."""
 
     digest: str = ""
-    records: int = 0
+    records: int = 0  # those whose beats are known
+    graded: int = 0
+    without_beats: int = 0
     patients: set[str] = field(default_factory=set)
     signals: dict[str, str] = field(default_factory=dict)  # record name by the digest of its usable samples
     noise: set[NoiseSpan] = field(default_factory=set)
@@ -33,9 +34,11 @@ def survey(name: str, dataset: Dataset, split: str) -> Survey:
     for record in dataset.records(split):
         samples = hashlib.sha256(np.ascontiguousarray(record.ecg).data).hexdigest()
         settings = (record.name, record.fs, record.spans_s, record.min_tolerance_s, record.misaligned)
-        meaning = (record.annotated_s, record.gaps_are_real, record.is_ecg)
+        meaning = (record.annotated_s, record.gaps_are_real, record.is_ecg, record.grades)
         digest.update(f"{samples} {settings} {meaning}".encode() + record.beats_s.tobytes())
-        found.records += 1
+        found.records += record.has_beats
+        found.without_beats += not record.has_beats
+        found.graded += bool(record.grades)
         found.patients.add(record.patient or f"{name}/{record.name}")
         found.noise.update(record.noise)
         known = record.ecg[np.isfinite(record.ecg)]
@@ -45,7 +48,7 @@ def survey(name: str, dataset: Dataset, split: str) -> Survey:
     return found
 
 
-def survey_noise(noise: NstNoise | None, split: str) -> Survey:
+def survey_noise(noise: NoiseSource | None, split: str) -> Survey:
     if noise is None or not noise.spans(split):
         return Survey()
     digest = hashlib.sha256(np.concatenate(noise.load(split).signals).data).hexdigest()

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beatgate.datasets.noise import NstNoise
-from beatgate.datasets.records import SPLITS, AnnotatedRecord
+from beatgate.datasets.records import SPLITS, AnnotatedRecord, NoiseSource
 from beatgate.errors import one_of, require
 from beatgate_synth import RHYTHMS, WAVEFORMS, generate, make_waveform
 from beatgate_synth.sampling import weighted_name
@@ -27,7 +26,7 @@ class Synthetic:
     rates_hz: Sequence[float] = (500, 360)
     seed: int = 0
     clean: bool = False
-    noise: NstNoise | None = None
+    noise: NoiseSource | None = None
     rhythms: Mapping[str, float] | None = None
     snr_db: float | None = None
 

@@ -10,8 +10,7 @@ import numpy as np
 
 from beatgate.datasets.records import SPLITS, AnnotatedRecord, MissingDataError, split_by_position
 from beatgate.errors import BeatgateError
-
-BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
+from beatgate.io.annotations import BEAT_SYMBOLS
 
 
 def read_lead(header: Path, lead: int | str = 0) -> tuple[np.ndarray, float]:

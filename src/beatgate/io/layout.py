@@ -1,98 +1,122 @@
-"""Finding the table of numbers in a text file."""
+"""Finding where the table in a text file begins, and what separates its cells."""
 
-import itertools
+import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
+from beatgate.errors import BeatgateError, require
+from beatgate.io.dates import is_time
+from beatgate.io.names import could_be_unit, interpret, is_unit
+from beatgate.io.numbers import Marks, is_missing, is_number
+from beatgate.io.recording import Hints
+from beatgate.io.text import first_lines
 
-from beatgate.errors import BeatgateError
-from beatgate.io.cells import NO_SEPARATOR, SPACES, filled_width, is_data, split, split_table
-from beatgate.io.headings import doubt_about_start, find_header, first_row_under_names, with_headings_joined
-from beatgate.io.numbers import NumberStyle, is_number
-from beatgate.io.text import is_ruled, read_lines
-
-_SNIFFED_LINES = 3000
-_MOST_GARBLED_SHARE = 0.02  # of rows, such as two samples that a logger ran together
+SPACES, ONE_COLUMN = " ", "\x1f"
+_SNIFFED_LINES, _MOST_TITLE_ROWS = 1000, 5
 
 
 @dataclass(frozen=True)
 class Layout:
     separator: str
     preamble: list[str]  # every line before the data
-    header: list[str] | None
+    names: list[str]  # empty where a column has none
     sample: list[list[str]]  # the first cells of each column
-    doubt: str | None  # a note on a line of the preamble that could as well be data
-
-    @property
-    def names(self) -> list[str]:
-        return [*(self.header or []), *[""] * len(self.sample)][: len(self.sample)]
+    marks: list[Marks]  # of each column
 
 
-def sniff(path: Path, *, one_column: bool = False) -> Layout:
-    lines = ["" if is_ruled(line) else line for line in itertools.islice(read_lines(path), _SNIFFED_LINES)]
+def find_layout(path: Path, hints: Hints, separator: str | None = None) -> Layout:
+    lines = first_lines(path, _SNIFFED_LINES, hints.encoding)
     body = [line for line in lines if line.strip(' \t,;|"') and not line.startswith("#")][-60:]
-    if not body:
-        raise BeatgateError("it is empty")
-    separator = NO_SEPARATOR if one_column else _separator(body)
-    layout = _layout(lines, separator)
-    if separator == "," and _could_be_one_column(layout, body):
-        # 12,5 is one number if the header has one name, or if neither half could be a column by itself.
-        single = _layout(lines, NO_SEPARATOR)
-        if (single.header and "," not in single.header[0]) or any(re.match(r"-0,|.*,0\d", row) for row in body):
+    require(bool(body), "it is empty")
+    if separator := separator or hints.sep:
+        return _layout(lines, separator, hints)
+    layout = _layout(lines, next((each for each in "\t;|, " if _separates(each, body)), ONE_COLUMN), hints)
+    if layout.separator == "," and len(layout.names) == 2 and not layout.names[1] and _could_be_decimals(body):
+        single = _layout(lines, ONE_COLUMN, hints)
+        if single.names[0] or hints.decimal or any(re.match(r"-0,|.*,0\d", row) for row in body):
             return single
-        if all(map(is_number, body)) and "." not in "".join(body) and not _rises(layout.sample[0]):
-            raise BeatgateError(
-                f"a row such as {body[-1].strip()} could be two columns or one decimal number; add a header line"
-            )
+        advice = "pass --sep , or --decimal ,"
+        is_counted = layout.sample[0] == sorted(set(layout.sample[0]), key=lambda cell: (len(cell), cell))
+        require(is_counted, f"a row such as {body[-1].strip()} could be two columns or one number; {advice}")
     return layout
 
 
-def _could_be_one_column(layout: Layout, body: list[str]) -> bool:
-    if len(layout.sample) < 2 or len(layout.header or ()) > 1:
+def split(line: str, separator: str) -> list[str]:
+    """Without the empty cells at its end."""
+    if separator == SPACES:
+        return line.replace('"', "").split()
+    line = line.rstrip(" \t,;").replace('""', "NaN") if separator == ONE_COLUMN else line
+    cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+    return cells[: max((at + 1 for at, cell in enumerate(cells) if cell), default=0)]
+
+
+def _could_be_decimals(body: list[str]) -> bool:
+    return sum(bool(re.fullmatch(r"\s*[+\u2212-]?\d+(,\d+([eE][+-]?\d+)?)?\s*", row)) for row in body) >= max(
+        len(body) - 3, 1
+    )
+
+
+def _separates(separator: str, body: list[str]) -> bool:
+    rows = [split(line, separator) for line in body if re.search(r"\d", line)]
+    # With decimal commas and spaces between the columns, a comma would leave cells such as "004 0".
+    several = [row for row in rows if len(row) > 1 and _is_data(row) and not re.fullmatch(r"\d+ +-?\d+", row[1])]
+    return len(several) > len(rows) / 2
+
+
+def _is_data(row: list[str]) -> bool:
+    if all(map(could_be_unit, row)) and any(map(is_unit, row)):  # the dash of "-,mV" is no missing sample
         return False
-    if any(np.mean([bool(cell.strip()) for cell in cells]) > _MOST_GARBLED_SHARE for cells in layout.sample[2:]):
-        return False
-    return all(re.fullmatch(r"\d*", cell.strip()) for cell in layout.sample[1]) and any(map(is_number, body))
+    fits = [is_number(cell) or is_missing(cell) or is_time(cell) for cell in row if cell]
+    return bool(fits) and fits[0] and 2 * sum(fits) >= len(fits)
 
 
-def _separator(body: list[str]) -> str:
-    for separator in ("\t", ";", "|", ",", SPACES):
-        rows = list(split(body, separator))
-        spaced = sum(bool(re.search(r"\d,\d+ +-?\d+,?\d*\s*$", line)) and ":" not in line for line in body)
-        if separator == "," and spaced > len(body) / 2:
-            continue  # decimal commas in columns set apart by spaces
-        several = [row for row in rows if len(row) > 1 and is_data(row)]
-        if len(several) > 0.5 * sum(bool(re.search(r"\d", line)) for line in body):
-            return separator
-    return NO_SEPARATOR
+def _layout(lines: list[str], separator: str, hints: Hints) -> Layout:
+    rows = {at: row for at, line in enumerate(lines) if (row := split(line, separator))}
+    data = {at: row for at, row in rows.items() if _is_data(row)}
+    require(bool(data), "it holds no table of numbers; convert it to EDF, WFDB or CSV")
+    width = Counter(map(len, data.values())).most_common(1)[0][0]
+    # A title may look like data, so the table starts with the first row that is as wide as most.
+    header_at = next((at for at in list(rows)[:_MOST_TITLE_ROWS] if _is_header(rows[at], width)), -1)
+    first = next((at for at, row in data.items() if len(row) >= width and at > header_at), min(data))
+    above = [row for at, row in rows.items() if at < first]
+    while above and _is_data(above[-1]) and any(len(row) >= width and not _is_data(row) for row in above):
+        first, above = max(at for at in rows if at < first), above[:-1]  # a first row with an empty last cell
+    names = _names(above, width, separator)
+    if above and not any(interpret(name).role for name in names) and any(_is_header(row, width) for row in above[:-1]):
+        line = max(at for at in rows if at < first) + 1
+        raise BeatgateError(f"line {line} lies between its header and its first row of numbers; remove or mend it")
+    body = [row for at, row in data.items() if at >= first]
+    width = len(names) or max(map(len, body))
+    sample = [[row[column] if column < len(row) else "" for row in body] for column in range(width)]
+    own = [Marks.of(cells) for cells in sample]
+    has_commas = separator != "," and any(marks.decimal == "," for marks in own)
+    # A column that shows no mark yet follows the others.
+    marks = [
+        m if re.search("[.,]", "".join(cells)) else Marks(".,"[has_commas])
+        for m, cells in zip(own, sample, strict=True)
+    ]
+    marks = [Marks(hints.decimal, grouped=True)] * width if hints.decimal else marks
+    return Layout(separator, lines[:first], names or [""] * width, sample, marks)
 
 
-def _layout(lines: list[str], separator: str) -> Layout:
-    rows = list(split_table(with_headings_joined(lines, separator), separator))
-    filled = [index for index, row in enumerate(rows) if "".join(row).strip()]
-    holds_data = np.array([is_data(rows[index]) for index in filled])
-    # A title may look like data, so the table starts where data first goes on for a while.
-    begin = next((at for at in range(len(filled)) if holds_data[at : at + 4].all()), None)
-    if begin is None:
-        begin = int(holds_data.argmax()) if holds_data.any() else None
-    if begin is None:
-        raise BeatgateError("it holds no table of numbers")
-    data = [rows[index] for index, fits in zip(filled[begin:], holds_data[begin:], strict=True) if fits]
-    width = Counter(map(filled_width, data)).most_common(1)[0][0]
-    above = [[cell.strip() for cell in rows[index]] for index in filled[:begin]]
-    begin = first_row_under_names(above, width)
-    above = above[:begin]
-    doubt = doubt_about_start(above, [index + 1 for index in filled[: begin + 1]], width)
-    header = find_header(above, width, separator)
-    width = max(width, filled_width(header)) if header else max(map(filled_width, data))
-    sample = [[row[column] if column < len(row) else "" for row in data] for column in range(width)]
-    return Layout(separator, lines[: filled[begin]], header and header[:width], sample, doubt)
+def _is_header(row: list[str], width: int) -> bool:
+    """Without this one its columns would be guessed, or a bad first sample dropped."""
+    return (
+        len(row) >= width
+        and all(re.fullmatch(r"[^\W\d][\w.]*( ?[(\[].*)?", cell) for cell in row)
+        and any(interpret(cell).role for cell in row)
+    )
 
 
-def _rises(cells: Sequence[str]) -> bool:
-    values = NumberStyle().parse_all([cell for cell in cells if is_number(cell)])
-    return len(values) > 1 and values[-1] > values[0] and bool(np.mean(np.diff(values) >= 0) > 0.95)
+def _names(above: list[list[str]], width: int, separator: str) -> list[str]:
+    """From the last row above the table, or the last two if a row of units follows the names."""
+    names, units = above[-1] if above else [], []
+    if len(above) > 1 and all(map(could_be_unit, names)) and any(interpret(cell).role for cell in above[-2]):
+        names, units = above[-2:] if len(above[-2]) >= width else (names, [])
+    if separator == SPACES:  # "time (s)" is one name
+        names = re.findall(r"[^\s#]\S*(?: [(\[]\S+)?", " ".join(names))
+    units = [*(unit.strip("()[]") for unit in units), *[""] * len(names)]
+    named = [f"{name} ({unit})" if is_unit(unit) else name for name, unit in zip(names, units, strict=False)]
+    return named if len(named) >= width and not _is_data(names) and any(re.search(r"[^\W\d]", n) for n in named) else []

@@ -5,8 +5,9 @@ from beatgate.errors import BeatgateError
 MAX_SPAN_DAYS = 62
 MAX_SAMPLES = 4 * 10**9  # of one channel, pauses included
 MAX_TEXT_ROWS = 200_000_000
-MAX_TEXT_CHARACTERS = 16 * 2**30  # after decompression
-MAX_LINE_CHARACTERS = 100_000
+MAX_INTERVALS = 20_000_000
+MAX_UNPACKED_BYTES = 4 * 2**30  # of a file that is read whole
+MAX_LINE_CHARACTERS = 1_000_000
 MAX_TABLE_BYTES = 200 * 2**20
 ECG_RATES_HZ = (50.0, 32000.0)
 ACCELERATION_RATES_HZ = (8.0, 6400.0)

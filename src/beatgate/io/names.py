@@ -26,11 +26,15 @@ _OTHER_UNITS = re.compile(  # these convert nothing, but show that a row holds u
 )
 _NO_UNIT = ("", "-", "--", "\u2013", "\u2014", "n/a")
 _ROLES = {
-    "other": r"\b(hr|bpm|pulse|heart ?rate|marker|event|label|annotation|quality|status|gyro\w*|mag\w*|temp\w*)\b",
+    "other": (
+        r"\b(hr|bpm|pulse(?! interval)|heart ?rate|marker|event|label|annotation|quality|status|lead ?off|dps|gauss"
+        r"|(gyro|magn?(?![a-z])|magneto|temp|pleth|resp|breath|pressure)\w*|(e[eom]g|eda|gsr|ppg|bvp|a?bp|nibp|art|pap|cvp|icp|sp?o2|co2|sv)\d*)\b"
+        r"|^(fp[12z]|[fcpo][1-8z]|t[3-6]) ([am][12]|[fcpot]p?[1-8z]|ref)$"  # two electrodes on the scalp
+    ),
     "date": r"^(date|datum|day)$",
     "acceleration": r"^(acc\w*|a)? ?(axis )?[xyz]( axis| acc\w*)?$|^acc\w*\b.*\b[xyz123]$",
-    "time": r"time|zeit|^t$|^ts$|elapsed|epoch|^$",
-    "rr": r"^(rr|r r|rri|ibi|nn|nni)\b|interval",
+    "time": r"time|zeit|^t$|^ts$|elapsed|epoch|^$|^(beats?|r ?peaks?)$",
+    "rr": r"^(rr|r r|rri|ibi|nn|nni|ppi)\b|interval",
     "ecg": r"e[ck]g|\blead|ableitung|^(ml)?(i|ii|iii)$|^av[rlf]$|^(v|mcl|cm|cs|cc|mv) ?\d?$",
     "index": r"^(index|idx|n|no|nr|row|id|nseq|seq\w*|sample (index|number|no|#))$",
 }
@@ -51,6 +55,11 @@ def unit_of(text: str) -> str | None:
     return _UNITS.get(plain(text).replace(" ", ""))
 
 
+def is_pulse(name: str) -> bool:
+    """Whether intervals of this name come from an optical sensor."""
+    return bool(re.match(r"pp[\W_i]|pulse", plain(name) + " "))
+
+
 def is_unit(cell: str) -> bool:
     """Any unit that a recording's column may have, bare or in brackets."""
     bare = _bare(cell)
@@ -59,7 +68,7 @@ def is_unit(cell: str) -> bool:
 
 def could_be_unit(cell: str) -> bool:
     """A unit, or a dash or the like in place of one."""
-    return is_unit(cell) or _bare(cell) in _NO_UNIT
+    return is_unit(cell) or _bare(cell) in _NO_UNIT or bool(re.fullmatch(r"[(\[]\D+[)\]]", cell))
 
 
 def _bare(cell: str) -> str:

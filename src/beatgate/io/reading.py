@@ -1,31 +1,81 @@
-"""Recognising a file by its content."""
+"""The registry of readers, which recognise a file by its content."""
 
 import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import entry_points
 from pathlib import Path
 
-from beatgate.errors import BeatgateError
+from beatgate.errors import BeatgateError, require
 from beatgate.io import limits
-from beatgate.io.arrays import read_numpy
-from beatgate.io.devices import read_device_export
-from beatgate.io.edf import is_edf, read_edf
+from beatgate.io.formats import apple_watch, arrays, biopac, edf, interval_files, opensignals, sheets, wfdb_record
+from beatgate.io.formats.text_table import read_text_table
 from beatgate.io.recording import Hints, Recording
-from beatgate.io.text_recording import read_table_recording
 
 
-def read_recording(path: str | os.PathLike[str], hints: Hints | None = None, *, progress: bool = False) -> Recording:
+@dataclass(frozen=True)
+class Reader:
+    """A file format.
+
+    Attributes
+    ----------
+    recognises
+        Given the path and the file's first 4,096 bytes, whether it is of this format.
+    read
+        Gives the `Recording`, from the path and the user's `Hints`. It raises `BeatgateError` for a bad file.
+    """
+
+    recognises: Callable[[Path, bytes], bool]
+    read: Callable[[Path, Hints], Recording]
+
+
+_READERS = [
+    Reader(lambda path, head: path.suffix == ".hea", wfdb_record.read_wfdb),
+    Reader(lambda path, head: edf.is_edf(head), edf.read_edf),
+    Reader(lambda path, head: head.startswith(b"PK") and sheets.is_workbook(path), sheets.read_workbook),
+    Reader(lambda path, head: head.startswith((b"\x93NUMPY", b"PK\x03\x04")), arrays.read_numpy),
+    Reader(lambda path, head: head.startswith(b"MATLAB ") or path.suffix.lower() == ".mat", arrays.read_matlab),
+    Reader(lambda path, head: head.startswith(b"PAR1"), sheets.read_parquet),
+    Reader(lambda path, head: head[8:12] == b".FIT", interval_files.read_fit),
+    Reader(lambda path, head: path.suffix.lower() == ".acq", biopac.read_biopac),
+    Reader(lambda path, head: b"[Params]" in head[:64], interval_files.read_polar_hrm),
+    Reader(lambda path, head: bool(re.match(rb"\W*\d{10}[.\d]*, ?IBI", head)), interval_files.read_empatica),
+    Reader(lambda path, head: opensignals.is_opensignals(path), opensignals.read_opensignals),
+    Reader(lambda path, head: apple_watch.is_apple_watch(path), apple_watch.read_apple_watch),
+]
+
+
+def register_reader(reader: Reader) -> None:
+    """Ask this reader before all others, in this process. The commands find readers by the entry point `beatgate.readers`."""
+    _READERS.insert(0, reader)
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    fs: float | None = None,
+    lead: str | int | None = None,
+    sep: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    date_order: str | None = None,
+) -> Recording:
+    """Read a file in any format that `analyze` takes. The keywords are that command's flags."""
+    require(date_order in (None, "dmy", "mdy"), "date_order must be dmy or mdy")
+    day_first, lead = None if date_order is None else date_order == "dmy", None if lead is None else str(lead)
+    return read_recording(path, Hints(fs, lead=lead, day_first=day_first, sep=sep, decimal=decimal, encoding=encoding))
+
+
+def read_recording(path: str | os.PathLike[str], hints: Hints | None = None) -> Recording:
     path, hints = locate(path), hints or Hints()
+    with path.open("rb") as file:
+        head = file.read(4096)
     try:
-        recording = _read(path, hints, progress)
-        if hints.only_acceleration and recording.acceleration is None:
-            raise BeatgateError("it has no three axes of acceleration")
-        if not (recording.leads or recording.acceleration or recording.intervals):
-            raise BeatgateError("no channel could be recognised as ECG; pass --lead")
-        for lead in recording.leads:
-            limits.check_signal("ECG", lead.fs, lead.length, limits.ECG_RATES_HZ)
-        if axes := recording.acceleration:
-            limits.check_signal("acceleration", axes.fs, axes.length, limits.ACCELERATION_RATES_HZ)
-        if recording.intervals:
-            limits.check_span(recording.intervals[0][-1])
+        readers = (reader.read for reader in (*_installed_readers(), *_READERS) if reader.recognises(path, head))
+        recording = next(readers, read_text_table)(path, hints)
+        _check(recording, hints)
     except BeatgateError as error:
         raise BeatgateError(f"cannot read {path}: {error}") from error
     if hints.fs and recording.leads and abs(recording.leads[0].fs / hints.fs - 1) > 0.02:
@@ -36,7 +86,7 @@ def read_recording(path: str | os.PathLike[str], hints: Hints | None = None, *, 
 def locate(path: str | os.PathLike[str]) -> Path:
     """A WFDB record may be named by its header, by another of its files, or without a suffix."""
     path = Path(path).expanduser()
-    if path.suffix in (".dat", ".atr", ".mat") and path.with_suffix(".hea").is_file():
+    if path.suffix in (".dat", ".mat", *wfdb_record.BEAT_SUFFIXES) and path.with_suffix(".hea").is_file():
         return path.with_suffix(".hea")
     if not path.is_file() and Path(f"{path}.hea").is_file():
         return Path(f"{path}.hea")
@@ -47,15 +97,24 @@ def locate(path: str | os.PathLike[str]) -> Path:
     return path
 
 
-def _read(path: Path, hints: Hints, progress: bool) -> Recording:
-    if path.suffix == ".hea":
-        from beatgate.io.wfdb_record import read_wfdb  # the library takes half a second to load
+def _check(recording: Recording, hints: Hints) -> None:
+    """A side channel that is too slow to be ECG or acceleration must not refuse the ECG beside it."""
+    recording.leads = [lead for lead in recording.leads if lead.fs >= limits.ECG_RATES_HZ[0]] or recording.leads
+    if recording.leads and recording.acceleration and recording.acceleration.fs < limits.ACCELERATION_RATES_HZ[0]:
+        recording.notes.append(f"Its acceleration, at {recording.acceleration.fs:g} Hz, is too slow to be used.")
+        recording.acceleration = None
+    require(not hints.only_acceleration or recording.acceleration is not None, "it has no three axes of acceleration")
+    found = recording.leads or recording.acceleration or recording.intervals
+    require(bool(found), "no channel is named as ECG, intervals or acceleration; pass --lead if one is ECG")
+    for lead in recording.leads:
+        limits.check_signal("ECG", lead.fs, lead.length, limits.ECG_RATES_HZ)
+    if axes := recording.acceleration:
+        limits.check_signal("acceleration", axes.fs, axes.length, limits.ACCELERATION_RATES_HZ)
+    if recording.intervals:
+        require(len(recording.intervals[0]) > 0, "it holds no intervals")
+        limits.check_span(recording.intervals[0][-1])
 
-        return read_wfdb(path, hints)
-    with path.open("rb") as file:
-        head = file.read(256)
-    if is_edf(head):
-        return read_edf(path, hints)
-    if head.startswith((b"\x93NUMPY", b"PK\x03\x04")):
-        return read_numpy(path, hints)
-    return read_device_export(path, hints, progress=progress) or read_table_recording(path, hints, progress=progress)
+
+@cache
+def _installed_readers() -> list[Reader]:
+    return [point.load() for point in entry_points(group="beatgate.readers")]

@@ -1,12 +1,17 @@
 """What every reader returns."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
 import numpy as np
 
+from beatgate.errors import BeatgateError, require
 from beatgate.markers import Marker
+
+ASK_FOR_RATE = "it states no sampling rate and has no timestamps; pass --fs"
+PULSE_NOTE = "These are pulse intervals from an optical sensor, whose variability is not that of the ECG."
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
 @dataclass(frozen=True)
@@ -18,9 +23,11 @@ class Channel:
     length: int
     read: Callable[[int, int], np.ndarray]  # from a first sample to a stop sample, both within the channel
     unit: str = ""
+    gaps: Sequence[tuple[int, int]] = ()  # the first and stop sample of those that are known without reading
 
     @classmethod
     def of(cls, name: str, values: np.ndarray, fs: float, unit: str = "") -> "Channel":
+        """A channel of samples that are already in memory."""
         return cls(name, fs, len(values), lambda first, stop: np.array(values[first:stop], float), unit)
 
     @property
@@ -31,25 +38,45 @@ class Channel:
         first = min(max(round(start_s * self.fs), 0), self.length - 1)
         return self.read(first, min(max(round(stop_s * self.fs), first + 1), self.length))
 
-    def chunks(self, samples: int) -> Iterator[np.ndarray]:
-        for first in range(0, self.length, samples):
-            yield self.read(first, min(first + samples, self.length))
-
 
 @dataclass
 class Recording:
-    """A file's signals, timed from `start`. It holds nothing that names the person."""
+    """A file's signals, timed from `start`. It holds nothing that names the person.
+
+    Attributes
+    ----------
+    leads
+        Each ECG lead as a `Channel`. `ecg` and `fs` give the samples and rate of the first.
+    acceleration
+        A `Channel` with three columns, if there is one.
+    intervals
+        For a file without a signal: when each interval ends in seconds, and its length in ms. NaN marks a break.
+    notes
+        What was skipped, repaired or assumed.
+    """
 
     format: str
     start: datetime | None = None
     leads: list[Channel] = field(default_factory=list)
     acceleration: Channel | None = None
-    # When each interval ends, and its length; NaN lengths mark breaks.
     intervals: tuple[np.ndarray, np.ndarray] | None = None
     markers: list[Marker] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     clock_s: float | None = None  # the first value of a numeric time column, by which two files can be aligned
     unlabelled: bool = False  # nothing but their size says that the values are intervals
+
+    @property
+    def ecg(self) -> np.ndarray:
+        return self._first_lead.read(0, self._first_lead.length)
+
+    @property
+    def fs(self) -> float:
+        return self._first_lead.fs
+
+    @property
+    def _first_lead(self) -> Channel:
+        require(bool(self.leads), "this recording has no ECG")
+        return self.leads[0]
 
 
 @dataclass(frozen=True)
@@ -61,6 +88,19 @@ class Hints:
     lead: str | None = None
     only_acceleration: bool = False
     day_first: bool | None = None
+    sep: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "sep", _SEPARATORS.get(self.sep or "", self.sep))
+        require(self.sep is None or len(self.sep) == 1, "sep must be one character, tab or space")
+        require(self.decimal in (None, ".", ","), "decimal must be a point or a comma")
+        try:
+            "a".encode(self.encoding or "utf-8")
+        except LookupError as error:
+            raise BeatgateError(f"unknown encoding {self.encoding!r}") from error
 
 
 def stack_axes(axes: list[Channel]) -> Channel | None:

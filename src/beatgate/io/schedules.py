@@ -26,9 +26,9 @@ def read_schedule(path: Path, start: datetime | None, day_first: bool | None = N
     try:
         if not (starts or lengths):
             raise BeatgateError("it needs a column named start_s")
-        lengths_s = _seconds(table[lengths], None, day_first) if lengths else np.full(len(table), np.nan)
-        starts_s = _seconds(table[starts], start, day_first) if starts else np.cumsum(lengths_s) - lengths_s
-        stops_s = _seconds(table[stops], start, day_first) if stops else starts_s + lengths_s
+        lengths_s = seconds(table[lengths], None, day_first) if lengths else np.full(len(table), np.nan)
+        starts_s = seconds(table[starts], start, day_first) if starts else np.cumsum(lengths_s) - lengths_s
+        stops_s = seconds(table[stops], start, day_first) if stops else starts_s + lengths_s
         for line in table.index[np.isnan(starts_s) | (stops_s <= starts_s)]:
             raise BeatgateError(f"row {line} has no start, or stops before it starts")
         limits.check_span(np.nanmax(np.abs([0, *starts_s, *stops_s])))
@@ -39,22 +39,22 @@ def read_schedule(path: Path, start: datetime | None, day_first: bool | None = N
     return sorted(markers, key=lambda marker: marker.start_s)
 
 
-def _seconds(cells: pd.Series, start: datetime | None, day_first: bool | None) -> np.ndarray:
+def seconds(cells: pd.Series, start: datetime | None, day_first: bool | None) -> np.ndarray:
     """Seconds, elapsed m:ss or h:mm:ss, or dates and times."""
     if not any(map(is_time, cells)):
         return numbers(cells).to_numpy()
-    seconds = np.array([duration_s(cell) for cell in cells])
-    for row in np.flatnonzero(np.isnan(seconds)):
+    times_s = np.array([duration_s(cell) for cell in cells])
+    for row in np.flatnonzero(np.isnan(times_s)):
         if not is_missing(cells.iloc[row]):
             moment = parse_moment(cells.iloc[row], day_first)
             if start is None:
                 raise BeatgateError("it has dates, but the recording has no start time; pass --start or use seconds")
-            seconds[row] = seconds_between(start, moment)
-    return seconds
+            times_s[row] = seconds_between(start, moment)
+    return times_s
 
 
 def seconds_between(first: datetime, second: datetime) -> float:
     """A time without an offset is taken to be on the other's clock."""
     if first.tzinfo is None or second.tzinfo is None:
         first, second = first.replace(tzinfo=None), second.replace(tzinfo=None)
-    return (second - first).total_seconds()
+    return (second - first).totalseconds()

@@ -6,7 +6,7 @@ import logging
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import dropwhile, takewhile
 from pathlib import Path
 
@@ -14,11 +14,13 @@ import numpy as np
 import pandas as pd
 
 from beatgate.atomic import staged
-from beatgate.errors import BeatgateError
+from beatgate.errors import BeatgateError, require
 from beatgate.io import limits
+from beatgate.io.libraries import reading_as
 from beatgate.io.names import plain
-from beatgate.io.numbers import NumberStyle, is_missing, is_number
-from beatgate.io.text import is_ruled, read_lines
+from beatgate.io.numbers import Marks, is_missing
+from beatgate.io.recording import Hints
+from beatgate.io.text import open_text
 
 log = logging.getLogger(__name__)
 _SUMMARY_ROWS = ("total", "sum", "mean", "average", "median", "sd")
@@ -30,12 +32,16 @@ def write_csv(target: Path, table: pd.DataFrame, float_format: str | None = "%.1
     safe = table.copy(deep=False)
     for name in table:
         if not pd.api.types.is_numeric_dtype(table[name]):
-            safe[name] = table[name].map(_as_text)
+            safe[name] = table[name].map({cell: _as_text(cell) for cell in table[name].dropna().unique()})
     with staged(target) as draft:
-        safe.rename(columns=_as_text).to_csv(draft, index=False, float_format=float_format, compression=None)
+        safe.rename(columns=_as_text).to_csv(
+            draft, index=False, float_format=float_format, compression=None, errors="backslashreplace"
+        )
 
 
-def read_table(path: Path, *, wanted: Sequence[str] = (), number_repeats: bool = False) -> pd.DataFrame:
+def read_table(
+    path: Path, *, wanted: Sequence[str] = (), number_repeats: bool = False, hints: Hints | None = None
+) -> pd.DataFrame:
     """Every cell as trimmed text, indexed by its row in the file. The header is the row that has a `wanted` name,
     or else the first that is about as wide as the table.
     """
@@ -44,10 +50,11 @@ def read_table(path: Path, *, wanted: Sequence[str] = (), number_repeats: bool =
             raise BeatgateError("there is no such file")
         if path.stat().st_size > limits.MAX_TABLE_BYTES:
             raise BeatgateError(f"it is larger than {limits.MAX_TABLE_BYTES // 2**20} MB")
-        rows = _sheet_rows(path) if zipfile.is_zipfile(path) else _text_rows(path)
-        return _with_header(
-            {line: [_tidy(cell) for cell in row] for line, row in enumerate(rows, 1)}, wanted, number_repeats
-        )
+        rows = sheet_rows(path) if zipfile.is_zipfile(path) else _text_rows(path, hints or Hints())
+        by_line = {line: [_tidy(cell) for cell in row] for line, row in enumerate(rows, 1)}
+        table = _with_header(by_line, wanted, number_repeats)
+        table.attrs["decimal"] = hints and hints.decimal
+        return table
     except (BeatgateError, csv.Error) as error:
         raise BeatgateError(f"cannot read {path}: {error}") from error
 
@@ -66,11 +73,11 @@ def find_column(table: pd.DataFrame, *names: str) -> str | None:
 
 def numbers(cells: pd.Series) -> pd.Series:
     """A column of text as numbers. Raises at the first cell that is neither a number nor missing."""
-    style = NumberStyle.of(list(cells))
-    for line, cell in cells.items():
-        if not (is_missing(cell) or (is_number(cell) and style.fits(cell) and np.isfinite(style.parse(cell)))):
-            raise BeatgateError(f"row {line}: {cell!r} in column {cells.name} is not a number")
-    return pd.Series(style.parse_all(list(cells)), cells.index, name=cells.name)
+    marks = Marks(decimal, grouped=True) if (decimal := cells.attrs.get("decimal")) else Marks.of(cells)
+    values = pd.Series(marks.parse(cells.astype(str)), cells.index, name=cells.name)
+    for line, cell in cells[~np.isfinite(values)].items():
+        require(is_missing(cell), f"row {line}: {cell!r} in column {cells.name} is not a number")
+    return values
 
 
 def _as_text(cell: object) -> object:
@@ -84,12 +91,15 @@ def _tidy(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA_START.match(cell[1:]) else cell
 
 
-def _text_rows(path: Path) -> list[list[str]]:
-    lines, size = [], 0
-    for line in read_lines(path, words_matter=True):
-        if (size := size + len(line) + 1) > limits.MAX_TABLE_BYTES:
-            raise BeatgateError(f"it unpacks to more than {limits.MAX_TABLE_BYTES // 2**20} MB")
-        lines.append("" if _NO_ROW.match(line) else line)
+def _text_rows(path: Path, hints: Hints) -> list[list[str]]:
+    with open_text(path, hints.encoding, 2**20) as file:
+        text = file.read(limits.MAX_TABLE_BYTES + 1).rstrip("\0\x1a")
+    require(len(text) <= limits.MAX_TABLE_BYTES, f"it unpacks to more than {limits.MAX_TABLE_BYTES // 2**20} MB")
+    require("\0" not in text, "it is neither text nor an xlsx workbook; save it as CSV")
+    # No Western word has three accented letters in a row, so those are another alphabet, read as the Western one.
+    is_garbled = (file.encoding == "cp1252" and re.search(r"[^\x00-\x7f]{3}", text)) or "\ufffd" in text
+    require(bool(hints.encoding) or not is_garbled, "its encoding is unknown; save it as UTF-8, or pass --encoding")
+    lines = ["" if _NO_ROW.match(line) else line for line in text.split("\n")]
 
     def parse(separator: str, most: int | None = None) -> list[list[str]]:
         return list(csv.reader(io.StringIO("\n".join(lines[:most])), delimiter=separator, skipinitialspace=True))
@@ -99,23 +109,18 @@ def _text_rows(path: Path) -> list[list[str]]:
         return max(widths.values(), default=0)
 
     # On a tie the comma loses, since it may be a decimal mark.
-    return parse(max("\t;|,", key=evenness))
+    return parse(hints.sep or max("\t;|,", key=evenness))
 
 
-def _sheet_rows(path: Path) -> list[list[str]]:
-    try:
+def sheet_rows(path: Path) -> Iterator[list[str]]:
+    """The cells of a workbook's first sheet, as text."""
+    with reading_as("an xlsx workbook"), path.open("rb") as file:
         import openpyxl
-    except ModuleNotFoundError as error:
-        raise BeatgateError("xlsx needs openpyxl; in the checkout, run: pip install '.[cohort]'") from error
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > limits.MAX_TABLE_BYTES:
-                raise ValueError("it unpacks to too much")
-        with path.open("rb") as file:
-            sheet = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets[0]
-            return [[_shown(cell.value, cell.number_format) for cell in row] for row in sheet.iter_rows()]
-    except Exception as error:  # openpyxl raises many types for a damaged file
-        raise BeatgateError(f"it is not a readable xlsx workbook: {error}") from error
+
+        size = sum(member.file_size for member in zipfile.ZipFile(file).infolist())
+        require(size <= limits.MAX_TABLE_BYTES, f"it unpacks to more than {limits.MAX_TABLE_BYTES // 2**20} MB")
+        for row in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets[0].iter_rows():
+            yield [_shown(cell.value, cell.number_format) for cell in row]
 
 
 def _shown(value: object, number_format: str | None) -> str:
@@ -125,7 +130,7 @@ def _shown(value: object, number_format: str | None) -> str:
 
 
 def _with_header(rows: dict[int, list[str]], wanted: Sequence[str], number_repeats: bool) -> pd.DataFrame:
-    rows = {line: row for line, row in rows.items() if any(row) and not is_ruled(",".join(row))}
+    rows = {line: row for line, row in rows.items() if any(row)}
     if not rows:
         raise BeatgateError("it is empty")
     filled = {line: sum(map(bool, row)) for line, row in rows.items()}
@@ -141,6 +146,9 @@ def _with_header(rows: dict[int, list[str]], wanted: Sequence[str], number_repea
     for line in _summary_lines(body):
         log.warning("Row %d (%s) is taken for a summary of the table, and left out.", line, body.pop(line)[0])
     for line, row in body.items():
+        require(
+            not re.fullmatch(r"[-=:+| ]{5,}", "".join(row)), f"row {line} is a ruled line; save the table as plain CSV"
+        )
         if any(row[len(header) :]):
             raise BeatgateError(f"row {line} has more fields than the header; is a comma a decimal mark?")
     padded = [[*row, *[""] * len(header)][: len(header)] for row in body.values()]
@@ -152,12 +160,3 @@ def _summary_lines(body: dict[int, list[str]]) -> list[int]:
     lines = list(takewhile(lambda line: key(body[line][0]) in _SUMMARY_ROWS, reversed(body)))[::-1]
     # Without a mean above it, SD is someone's initials.
     return list(dropwhile(lambda line: key(body[line][0]) == "sd", lines))
-
-
-def write_tables(folder: Path, tables: dict[str, pd.DataFrame], inputs: Iterable[Path]) -> None:
-    targets = {folder / f"{name}.csv": table for name, table in tables.items()}
-    for source in inputs:
-        if source.resolve() in {target.resolve() for target in targets}:
-            raise BeatgateError(f"the output would overwrite {source}; choose another folder")
-    for target, table in targets.items():
-        write_csv(target, table)

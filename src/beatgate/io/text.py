@@ -1,85 +1,53 @@
-"""Lines of text, whatever the encoding, compression and line ends."""
+"""Text, whatever its compression and line ends, in the encodings that spreadsheets and loggers write."""
 
-import codecs
 import gzip
 import io
-import re
+import itertools
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from beatgate.errors import BeatgateError
+import charset_normalizer
+
+from beatgate.errors import BeatgateError, require
 from beatgate.io import limits
-from beatgate.progress import bar_if_slow
 
-_BLOCK = 1 << 18
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# Unassigned in the Western code page, or in no Western word. In Shift-JIS they begin all kana and many kanji.
-_NOT_WESTERN = b"\x81\x82\x83\x88\x8d\x8f\x90\x98\x9d"
+_ENCODINGS = ["utf_8", "utf_16", "cp1252"]  # among all that it knows, the library mangles short names
+UNKNOWN_FORMAT = "it is neither text nor a known binary format; convert it to EDF, WFDB or CSV"
 
 
-def _as_western(error: UnicodeError) -> tuple[str, int]:
-    """Bytes that are not UTF-8 are taken as the Western code page, which is what spreadsheets on Windows write."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-def _only_as_western(error: UnicodeError) -> tuple[str, int]:
-    """Western words have no three accented letters in a row. Which other code page it is cannot be told."""
-    assert isinstance(error, UnicodeDecodeError)
-    ahead = error.object[error.start : error.start + 3]
-    if sum(byte > 127 for byte in ahead) == 3 or ahead[0] in _NOT_WESTERN:
-        raise BeatgateError("its text is neither Unicode nor Western European; save it as UTF-8")
-    return _as_western(error)
-
-
-codecs.register_error("beatgate-any", _as_western)
-codecs.register_error("beatgate-western", _only_as_western)
-
-
-def read_lines(path: Path, *, progress: bool = False, words_matter: bool = False) -> Iterator[str]:
-    fallback = "beatgate-western" if words_matter else "beatgate-any"
+@contextmanager
+def open_text(path: Path, encoding: str | None = None, sampled_bytes: int = 2**16) -> Iterator[io.TextIOWrapper]:
+    """Unless it is given, the encoding is that of the first `sampled_bytes`."""
     try:
         with path.open("rb") as file:
             raw = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
-            text = io.TextIOWrapper(raw, _encoding(raw.peek(4096)[:4096]), fallback)
-            size, total, unfinished = path.stat().st_size, 0, ""
-            with bar_if_slow("Reading", size, "B", shown=progress) as bar:
-                while block := text.read(_BLOCK):
-                    total += len(block)
-                    *lines, unfinished = (unfinished + block.replace("\ufeff", "").replace("\x1a", "")).split("\n")
-                    _check(block, max(map(len, [*lines, unfinished])), total)
-                    bar.update(file.tell() - bar.n)
-                    yield from lines
-            yield unfinished
+            head = raw.read(sampled_bytes)
+            raw.seek(0)
+            whole_lines = head if len(head) < sampled_bytes else head[: head.rfind(b"\n") // 2 * 2]
+            found = charset_normalizer.from_bytes(whole_lines, cp_isolation=_ENCODINGS, threshold=1e9).best()
+            encoding = encoding or (found and found.encoding)
+            require(bool(encoding), UNKNOWN_FORMAT if b"\0" in head else "its encoding is unknown; save it as UTF-8")
+            yield io.TextIOWrapper(raw, "utf_8_sig" if encoding in ("utf_8", "utf-8") else encoding, "replace")
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise BeatgateError(f"its compression is damaged or cut short: {error}") from error
 
 
-def is_ruled(line: str) -> bool:
-    """Whether it is a line drawn across a table, as database shells and Markdown put under the header."""
-    return not line.strip(' \t,;|+:"-=_') and bool(re.search(r"[-=_]{3}", line))
+def first_lines(path: Path, count: int, encoding: str | None = None) -> list[str]:
+    with open_text(path, encoding) as text:
+        lines = []
+        for line in itertools.islice(iter(lambda: text.readline(limits.MAX_LINE_CHARACTERS + 1), ""), count):
+            lines.append(line.rstrip("\n\0\x1a"))
+            require("\0" not in lines[-1], UNKNOWN_FORMAT)
+            too_long = f"line {len(lines)} has over {limits.MAX_LINE_CHARACTERS:,} characters; put a sample on each"
+            require(len(lines[-1]) <= limits.MAX_LINE_CHARACTERS, too_long)
+        return lines
 
 
-def _encoding(head: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > 0.7 * len(high_bytes):
-            return encoding
-    return "utf-8"
-
-
-def _check(block: str, longest_line: int, total: int) -> None:
-    if "\0" in block:
-        raise BeatgateError("it is neither text nor a known binary format (WFDB, EDF, BDF, NumPy)")
-    if longest_line > limits.MAX_LINE_CHARACTERS:
-        raise BeatgateError(f"it has a line of over {limits.MAX_LINE_CHARACTERS:,} characters; put a sample on each")
-    if total > limits.MAX_TEXT_CHARACTERS:
-        raise BeatgateError(f"it holds more than {limits.MAX_TEXT_CHARACTERS // 2**30} GB of text")
+def lines_if_text(path: Path, count: int) -> list[str]:
+    """For recognising a format. The reader that takes the file will say what is wrong with it."""
+    try:
+        return first_lines(path, count)
+    except BeatgateError:
+        return []

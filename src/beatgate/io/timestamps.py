@@ -1,4 +1,4 @@
-"""From timestamps that jitter, repeat and pause to an even rate with gaps."""
+"""From timestamps that jitter, repeat, pause and step back to an even rate with gaps."""
 
 import itertools
 from dataclasses import dataclass
@@ -6,110 +6,104 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from beatgate.errors import BeatgateError
+from beatgate.errors import require
 from beatgate.io import limits
 from beatgate.io.recording import Channel
+from beatgate.io.spool import BLOCK_ROWS, Spool
 
-_WILD_S = 5.0
 _LONGEST_LAG = 1024  # samples; spans several packets
 _SETTLING_S = 2.0
+_COARSE_STAMPS_S = 5.0
+_DISORDER_S = 30.0
 _LONGEST_ACCELERATION_STEP_S = 0.3
+_OUT_OF_ORDER = "its rows are out of order near data row {}; sort them by time"
+_STEPPED_BACK = "The clock steps back by {:.3g} s at data row {}; the rows are taken to follow without a gap."
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Runs of rows without a pause, and the sample at which each begins."""
+    """Runs of a table's rows without a pause, and the sample at which each begins."""
 
     fs: float
     first_rows: np.ndarray  # and, last, the number of rows
     first_samples: np.ndarray
 
-    @property
-    def length(self) -> int:
-        return int(self.first_samples[-1] + self.first_rows[-1] - self.first_rows[-2])
+    @classmethod
+    def even(cls, fs: float, rows: int) -> "Grid":
+        return cls(fs, np.array([0, rows]), np.zeros(1, int))
 
-    def channel(self, name: str, values: np.ndarray, unit: str = "") -> Channel:
+    def channel(self, name: str, table: Spool, columns: int | list[int], unit: str = "") -> Channel:
         def read(first: int, stop: int) -> np.ndarray:
             samples = np.arange(first, stop)
             run = np.searchsorted(self.first_samples, samples, "right") - 1
             rows = self.first_rows[run] + samples - self.first_samples[run]
-            return _take(values, rows, rows < self.first_rows[run + 1])
+            return _take(table, columns, rows, rows < self.first_rows[run + 1])
 
-        return Channel(name, self.fs, self.length, read, unit)
-
-
-def repair(times_s: np.ndarray) -> tuple[np.ndarray, int]:
-    """Replace missing and lone wild timestamps from their neighbours. Also returns how many were wild."""
-    known = np.flatnonzero(np.isfinite(times_s))
-    if len(known) < 2:
-        raise BeatgateError("it has fewer than two timestamps")
-    steps = np.diff(times_s[known])
-    far = max(_WILD_S, 20 * np.median(np.abs(steps)))
-    wild = np.zeros(len(known), bool)
-    for at in np.flatnonzero((np.abs(steps[:-1]) > far) & (np.abs(steps[1:]) > far)):
-        wild[at + 1] = steps[at] * steps[at + 1] < 0 and abs(steps[at] + steps[at + 1]) <= far
-    if len(steps) > 2:
-        wild[0], wild[-1] = abs(steps[0]) > 100 * far and not wild[1], abs(steps[-1]) > 100 * far and not wild[-2]
-    if wild.any() or len(known) < len(times_s):
-        known, rows = known[~wild], np.arange(len(times_s))
-        period = np.median(np.diff(times_s[known]) / np.diff(known))
-        times_s = np.interp(rows, known, times_s[known]) + period * (rows - np.clip(rows, known[0], known[-1]))
-    backwards = np.flatnonzero(np.diff(times_s) < -far)
-    if len(backwards):
-        row = backwards[0] + 1
-        raise BeatgateError(
-            f"its time goes back by {times_s[row - 1] - times_s[row]:,.0f} s at data row {row + 1}; "
-            "sort the rows, or split the file where the clock was reset"
-        )
-    limits.check_span(times_s[-1] - times_s[0])
-    return times_s, int(wild.sum())
+        ends = self.first_samples + np.diff(self.first_rows)
+        gaps = [(int(first), int(stop)) for first, stop in zip(ends, self.first_samples[1:], strict=False)]
+        return Channel(name, self.fs, int(ends[-1]), read, unit, gaps)
 
 
 def rough_period(times: np.ndarray) -> float:
-    times = times[np.isfinite(times)][:1_000_000]
-    if len(times) < 2:
-        raise BeatgateError("it has fewer than two timestamps")
+    """NaN if the stamps change too seldom to tell."""
+    times = times[np.isfinite(times)]
+    changes = np.flatnonzero(np.diff(times)) + 1
+    if len(changes) < len(times) / 2 - 1:  # stamped in packets, or coarsely
+        return float(np.median(np.diff(times[changes]) / np.diff(changes))) if len(changes) > 1 else np.nan
     lag = min(_LONGEST_LAG, max(len(times) // 4, 1))
     overall, (low, step, high) = (
         np.median(times[lag:] - times[:-lag]) / lag,
         np.percentile(np.diff(times), [10, 50, 90]),
     )
-    # Steady steps are the period itself, however many pauses stretch the longer view.
-    return float(step if high - low < 0.02 * step and step > 0.3 * overall else overall)
+    # Steady steps are the period itself, however many pauses or steps back bend the longer view.
+    return float(step if high - low < 0.02 * abs(step) and abs(step) > 0.3 * abs(overall) else overall)
 
 
-def even_grid(times_s: np.ndarray) -> Grid:
+def even_grid(table: Spool, stated_fs: float | None, notes: list[str]) -> Grid:
     """For a steady sampling clock, such as an ECG's, whose samples must not be moved by noise in the stamps."""
-    period_s = rough_period(times_s)
-    if not period_s > 0:
-        raise BeatgateError("its timestamps do not advance")
+    head_s = table.read(0, BLOCK_ROWS)[:, 0]
+    period_s, ticks_s = rough_period(head_s), np.diff(np.unique(head_s))
+    is_coarse = not len(ticks_s) or (np.median(ticks_s) >= _COARSE_STAMPS_S and period_s != np.median(ticks_s))
+    if stated_fs and is_coarse and np.isnan(period_s):
+        return Grid.even(stated_fs, len(table))
+    require(period_s > 0, "its timestamps are too coarse or disordered to give a sampling rate; pass --fs")
+    reach = max(round(max(_SETTLING_S, 2 * np.median(ticks_s)) / period_s), 8)
     for _ in range(2):
-        first_rows = np.r_[0, _pauses(times_s, period_s), len(times_s)]
-        period_s = _slope(times_s, first_rows) or period_s
-    counts, first_samples = np.diff(first_rows), [0]
-    starts_s = [np.median(times_s[a:b][:4096] - np.arange(min(b - a, 4096)) * period_s) for a, b in _runs(first_rows)]
-    for start_s, count in zip(starts_s[1:], counts, strict=False):
-        first_samples.append(max(round((start_s - starts_s[0]) / period_s), first_samples[-1] + count))
-    return Grid(float(f"{1 / period_s:.7g}"), first_rows, np.array(first_samples))
+        first_rows = np.r_[0, _jumps(table, head_s, period_s, reach), len(table)]
+        period_s = _slope(table, first_rows) or period_s
+    period_s = 1 / stated_fs if stated_fs and is_coarse and abs(period_s * stated_fs - 1) < 0.02 else period_s
+    heads_s = (table.read(a, min(b, a + max(4096, reach)))[:, 0] for a, b in itertools.pairwise(first_rows))
+    starts_s = np.array([np.median(times_s - np.arange(len(times_s)) * period_s) for times_s in heads_s])
+    counts = np.diff(first_rows)[:-1]
+    gaps_s = np.diff(starts_s) - counts * period_s
+    _report_steps_back(gaps_s, first_rows[1:-1], _DISORDER_S / period_s, notes)
+    limits.check_span(np.maximum(gaps_s, 0).sum())
+    skipped = np.rint(np.cumsum(np.maximum(gaps_s, 0)) / period_s).astype(int)
+    return Grid(float(f"{1 / period_s:.7g}"), first_rows, np.r_[0, first_rows[1:-1] + skipped])
 
 
-def follow_clock(times_s: np.ndarray, values: np.ndarray, unit: str) -> Channel:
+def follow_clock(table: Spool, columns: list[int], unit: str, stated_fs: float | None, notes: list[str]) -> Channel:
     """For acceleration, whose true rate can wander, as it does in phones."""
-    grid = even_grid(times_s)
-    if np.mean(np.diff(times_s[:100_000]) < 0.1 / grid.fs) > 0.3:  # stamped in packets
-        return grid.channel("acceleration", values, unit)
-    since_s = np.maximum.accumulate(times_s - times_s[0])
+    doubts: list[str] = []
+    grid, head_s = even_grid(table, stated_fs, doubts), table.read(0, BLOCK_ROWS)[:, 0]
+    if doubts or np.mean(np.diff(head_s) < 0.1 / grid.fs) > 0.3:  # the clock was set, or stamps whole packets
+        notes += [doubt for doubt in doubts if doubt not in notes]
+        return grid.channel("acceleration", table, columns, unit)
+    marks_s = np.maximum.accumulate(np.concatenate([rows[::1000, 0].copy() for rows in table.blocks()])) - head_s[0]
 
     def read(first: int, stop: int) -> np.ndarray:
         wanted_s = np.arange(first, stop) / grid.fs
-        after = np.clip(np.searchsorted(since_s, wanted_s), 1, len(since_s) - 1)
-        rows = after - (wanted_s - since_s[after - 1] < since_s[after] - wanted_s)
-        return _take(values, rows, np.abs(since_s[rows] - wanted_s) <= _LONGEST_ACCELERATION_STEP_S / 2)
+        begin, end = 1000 * np.maximum(np.searchsorted(marks_s, wanted_s[[0, -1]]) + np.array([-2, 1]), 0)
+        since_s = np.maximum.accumulate(table.read(begin, end)[:, 0] - head_s[0])
+        rows = np.searchsorted((since_s[1:] + since_s[:-1]) / 2, wanted_s)
+        return _take(table, columns, begin + rows, np.abs(since_s[rows] - wanted_s) <= _LONGEST_ACCELERATION_STEP_S / 2)
 
-    return Channel("acceleration", grid.fs, round(since_s[-1] * grid.fs) + 1, read, unit)
+    return Channel(
+        "acceleration", grid.fs, round((table.read(len(table) - 1)[0, 0] - head_s[0]) * grid.fs) + 1, read, unit
+    )
 
 
-def place_intervals(rr_s: np.ndarray, stamps_s: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+def place_intervals(rr_s: np.ndarray, stamps_s: np.ndarray | None, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
     """When each interval ends, from the first stamp, and its length in ms; a NaN is put in at each pause."""
     lengths_s = np.where(np.isfinite(rr_s) & (rr_s > 0), rr_s, 0)
     ends_s = np.cumsum(lengths_s)
@@ -117,46 +111,72 @@ def place_intervals(rr_s: np.ndarray, stamps_s: np.ndarray | None) -> tuple[np.n
         return ends_s, rr_s * 1000
     # Some devices stamp an interval's start and some its end.
     lags_s = min((stamps_s - ends_s, stamps_s - ends_s + lengths_s), key=lambda lag: np.abs(np.diff(lag)).mean())
-    jumps_s = np.abs(np.diff(lags_s))
-    breaks = np.r_[False, jumps_s > 0.25 + 1.2 * min(np.percentile(jumps_s, 90), 2.5)]
+    jumps_s = np.diff(lags_s, prepend=lags_s[0])
+    breaks = np.abs(jumps_s) > 0.25 + 1.2 * min(np.percentile(np.abs(jumps_s), 90), 2.5)
+    stepped_back = breaks & (np.diff(stamps_s, prepend=stamps_s[0]) < 0)
+    at = np.flatnonzero(breaks & (stepped_back | (jumps_s > 0)))
+    _report_steps_back(jumps_s[at], at, 10, notes)
+    lags_s -= np.cumsum(np.where(stepped_back, jumps_s, 0))
     steady_s = pd.Series(lags_s).groupby(np.cumsum(breaks)).rolling(31, center=True, min_periods=1).median().to_numpy()
-    ends_s = np.maximum.accumulate(np.maximum(ends_s + steady_s - stamps_s[0], 0))
-    at = np.flatnonzero(breaks)
+    ends_s, at = np.maximum.accumulate(np.maximum(ends_s + steady_s - stamps_s[0], 0)), np.flatnonzero(breaks)
     return np.insert(ends_s, at, ends_s[at - 1]), np.insert(rr_s * 1000, at, np.nan)
 
 
-def _pauses(times_s: np.ndarray, period_s: float) -> np.ndarray:
-    """The rows after which the stamps stay late. Jitter is lateness that does not last."""
-    steps_s = np.diff(times_s)
-    lateness_s = times_s - times_s[0] - np.arange(len(times_s)) * period_s
-    reach = max(round(_SETTLING_S / period_s), 8)
-    head = lateness_s[: min(len(times_s), 1_000_000) // reach * reach].reshape(-1, reach)
-    jitter_s = np.percentile(np.ptp(head, axis=1), 25) if len(head) else 0.0
-    if np.mean(np.abs(steps_s - period_s) < 0.05 * period_s) > 0.9 and np.mean(steps_s < 0.5 * period_s) < 0.001:
-        return np.flatnonzero(steps_s > 1.5 * period_s) + 1  # an exact clock
-    least_s = max(1.5 * jitter_s, 1.5 * period_s)
-    pauses = []
-    for row in np.flatnonzero(steps_s > period_s + least_s) + 1:
-        if lateness_s[row : row + reach].min() - lateness_s[max(row - reach, 0) : row].min() > least_s:
-            pauses.append(row)
-    return np.array(pauses, int)
+def _report_steps_back(gaps_s: np.ndarray, rows: np.ndarray, reach: float, notes: list[str]) -> None:
+    """A step back beside a like step forward is no clock that was set, but rows in the wrong place."""
+    back = np.flatnonzero(gaps_s < 0)
+    for at in back:
+        beside = slice(max(at - 1, 0), at + 2)
+        is_mirrored = (gaps_s[beside] > -0.3 * gaps_s[at]) & (np.abs(rows[beside] - rows[at]) < reach)
+        fills_gap = (
+            at > 0 and gaps_s[:at].max() > -0.3 * gaps_s[at] and gaps_s[at + 1 :].max(initial=0) > -0.3 * gaps_s[at]
+        )
+        require(not (is_mirrored.any() or fills_gap or len(back) > 100), _OUT_OF_ORDER.format(rows[at] + 1))
+    notes += [_STEPPED_BACK.format(-gaps_s[at], rows[at] + 1) for at in back[:5]]
 
 
-def _slope(times_s: np.ndarray, first_rows: np.ndarray) -> float:
-    """Seconds per row, by least squares within the runs."""
+def _jumps(table: Spool, head_s: np.ndarray, period_s: float, reach: int) -> np.ndarray:
+    """The rows from which the stamps stay late or early. Jitter is lateness that does not last."""
+    steps_s = np.diff(head_s)
+    is_exact = np.mean(np.abs(steps_s - period_s) < 0.05 * period_s) > 0.9 and np.mean(steps_s == 0) < 0.001
+    pieces_s = (head_s - np.arange(len(head_s)) * period_s)[: len(head_s) // reach * reach].reshape(-1, reach)
+    jitter_s = np.percentile(np.ptp(pieces_s, axis=1), 25) if len(pieces_s) else 0.0
+    least_s, found = 0.5 * period_s if is_exact else 1.5 * max(jitter_s, period_s), []
+    for first in range(0, len(table), BLOCK_ROWS):
+        begin = max(first - reach, 0)
+        late_s = table.read(begin, first + BLOCK_ROWS + reach)[:, 0]
+        late_s = late_s - late_s[0] - np.arange(len(late_s)) * period_s
+        for row in np.flatnonzero(np.abs(changes_s := np.diff(late_s)) > least_s) + 1:
+            before_s, after_s = late_s[max(row - reach, 0) : row], late_s[row : row + reach]
+            lasts = (
+                after_s.min() - before_s.min() > least_s
+                if changes_s[row - 1] > 0
+                else before_s[-8:].min() - after_s.max() > 0
+            )
+            if (is_exact or lasts or changes_s[row - 1] < -3 * least_s) and first <= begin + row < first + BLOCK_ROWS:
+                found.append(begin + row)
+    return np.array(found, int)
+
+
+def _slope(table: Spool, first_rows: np.ndarray) -> float:
+    """Seconds per row, by least squares within the runs, from the rows at which the stamp changes."""
     products = squares = 0.0
-    for first, stop in _runs(first_rows):
-        rows = np.arange(stop - first) - (stop - first - 1) / 2
-        products += float(rows @ (times_s[first:stop] - times_s[first]))
-        squares += float(rows @ rows)
-    return max(products / squares, 0) if squares else 0.0
+    for first, stop in itertools.pairwise(first_rows):
+        sums, origin_s = np.zeros(5), table.read(first, first + 1)[0, 0]
+        for number, block in enumerate(table.blocks(first, stop)):
+            changes = np.flatnonzero(np.diff(block[:, 0])) + 1
+            rows, times_s = changes + float(number * BLOCK_ROWS), block[changes, 0] - origin_s
+            sums += len(rows), rows.sum(), times_s.sum(), np.sum(rows * rows), np.sum(rows * times_s)
+        if sums[0]:
+            products, squares = (
+                products + sums[4] - sums[1] * sums[2] / sums[0],
+                squares + sums[3] - sums[1] ** 2 / sums[0],
+            )
+    return max(products / squares, 0) if squares > 0 else 0.0
 
 
-def _runs(first_rows: np.ndarray) -> list[tuple[int, int]]:
-    return list(itertools.pairwise(first_rows))
-
-
-def _take(values: np.ndarray, rows: np.ndarray, present: np.ndarray) -> np.ndarray:
-    taken = np.full((len(rows), *values.shape[1:]), np.nan)
-    taken[present] = values[rows[present]]
+def _take(table: Spool, columns: int | list[int], rows: np.ndarray, present: np.ndarray) -> np.ndarray:
+    taken, rows = np.full((len(rows), *np.shape(columns)), np.nan), rows[present]
+    if len(rows):
+        taken[present] = table.read(rows[0], rows[-1] + 1)[:, columns][rows - rows[0]]
     return taken

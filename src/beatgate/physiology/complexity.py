@@ -1,4 +1,6 @@
-"""Sample entropy and fragmentation."""
+"""Sample entropy, detrended fluctuation and fragmentation."""
+
+from functools import cache
 
 import numpy as np
 
@@ -10,13 +12,14 @@ from beatgate.series import runs
 _PATTERN, _TOLERANCE_SD = 2, 0.15  # as in Sokas et al. (2023)
 _FEWEST_PATTERNS, _MOST_PATTERNS = 100, 5000
 _FEWEST_CHANGES = 20
+_DFA_BOXES, _FEWEST_BOXES = range(4, 17), 50
 
 
 def sample_entropy(rr_ms: np.ndarray) -> float:
     """A long series is judged from an even sample of its patterns, since the cost grows with their square."""
     patterns = consecutive(rr_ms, _PATTERN + 1)
     if len(patterns) < _FEWEST_PATTERNS:
-        return Unavailable(f"needs {_FEWEST_PATTERNS} accepted intervals")
+        return Unavailable(f"needs {_FEWEST_PATTERNS} normal intervals")
     from scipy.spatial import KDTree
 
     patterns = patterns[:: -(-len(patterns) // _MOST_PATTERNS)]
@@ -26,12 +29,31 @@ def sample_entropy(rr_ms: np.ndarray) -> float:
     return float(np.log(alike / still_alike)) if still_alike else Unavailable("no pattern of intervals repeats")
 
 
+def dfa_alpha1(rr_ms: np.ndarray) -> float:
+    """The short-term exponent of detrended fluctuation analysis (Peng et al. 1995), from boxes without a break."""
+    longest = consecutive(rr_ms, _DFA_BOXES[-1])
+    if len(longest) < _FEWEST_BOXES:
+        return Unavailable(f"needs {_FEWEST_BOXES} runs of {_DFA_BOXES[-1]} normal intervals")
+    walks = np.cumsum(longest - longest[:, :1], axis=1)
+    moments = walks.T @ walks / len(walks)
+    squares = np.array([np.sum(moments[:size, :size] * _detrending(size)) / size for size in _DFA_BOXES])
+    if squares.min() < 1e-9:
+        return Unavailable("the intervals are constant")
+    return float(np.polyfit(np.log(_DFA_BOXES), np.log(squares) / 2, 1)[0])
+
+
+@cache
+def _detrending(size: int) -> np.ndarray:
+    line = np.vander(np.arange(size), 2)
+    return np.eye(size) - line @ np.linalg.pinv(line)
+
+
 def fragmentation(rr_ms: np.ndarray) -> Measures:
     """PIP, IALS, PSS and PAS of Costa et al. (2017), as shares of the changes between intervals."""
     change = direction(np.diff(rr_ms))
     count, turn = np.isfinite(change).sum(), change[1:] * change[:-1]
     if np.isfinite(turn).sum() < _FEWEST_CHANGES:
-        return all_unavailable(("pip_pct", "ials", "pss_pct", "pas_pct"), f"needs {_FEWEST_CHANGES} accepted intervals")
+        return all_unavailable(("pip_pct", "ials", "pss_pct", "pas_pct"), f"needs {_FEWEST_CHANGES} normal intervals")
     segments = np.concatenate([np.diff(runs(change == side)).ravel() for side in (-1, 1)])
     alternations = np.diff(runs(turn < 0)).ravel() + 1
     return {

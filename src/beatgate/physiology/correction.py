@@ -1,107 +1,99 @@
-"""Correcting missed, extra and ectopic beats, after Lipponen and Tarvainen (2019)."""
+"""Labelling each beat, and keeping the intervals between normal ones."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
-from beatgate.physiology.intervals import Intervals, plausible
+from beatgate.errors import require
+from beatgate.physiology import rhythm
+from beatgate.physiology.intervals import PAUSE_MS, Intervals, plausible
+from beatgate.physiology.shapes import Shapes, likeness
 
-_C1, _C2, _ALPHA = 0.13, 0.17, 5.2
-_THRESHOLD_BEATS, _MEDIAN_BEATS = 91, 11
-# A steady or coarsely timed rhythm has no spread, and every change would pass for an artefact.
-_LEAST_THRESHOLD_MS = 10.0
-_FEWEST_INTERVALS = 5
-_LEVEL_S, _FAR_RATIO, _JUMP_RATIO = 181, 1.7, 1.5
+LABELS = NORMAL, PREMATURE, OTHER_SHAPE, PACED, UNCERTAIN = "normal", "premature", "other_shape", "paced", "uncertain"
+_LEAST_LIKENESS, _NOISE_FACTOR, _NOISE_BEATS = 0.95, 5, 31
+_DROPPED_BEAT, _RATHER_EARLY = 1.85, 0.88
+_FEWEST_FOR_PACING, _PACING_BEATS = 3, 9
 
 
 @dataclass(frozen=True)
 class Correction:
+    """The result of `correct_intervals`. Each array has a value for each interval that it was given.
+
+    Attributes
+    ----------
+    intervals
+        The normal-to-normal intervals outside irregular stretches, for HRV. Every other interval is a break.
+    corrected
+        True where an interval was known, and is now a break.
+    labels
+        Of the beat that ends the interval: "normal", "premature", "other_shape", "paced" or "uncertain".
+    irregular
+        True in stretches such as atrial fibrillation.
+    for_rate
+        For following the heart rate: an interval that an odd beat spoils has the usual length of its neighbours.
+    first_label
+        Of the beat that begins the first interval.
+    """
+
     intervals: Intervals
-    corrected: np.ndarray  # a flag for each of `intervals`
-    artefacts_s: np.ndarray  # when each wrong beat fell; an ectopic one spoils two intervals, and counts once
+    corrected: np.ndarray
+    labels: np.ndarray
+    irregular: np.ndarray
+    for_rate: Intervals
+    first_label: str = UNCERTAIN
 
 
-def correct_intervals(intervals: Intervals) -> Correction:
-    """Join at extra beats, halve at missed ones, and interpolate ectopic, long and short intervals.
+def correct_intervals(intervals: Intervals, shapes: Shapes | None = None) -> Correction:
+    """Label the beats by their timing and, given the `beat_shapes` of all beats, by their shape.
 
-    Intervals over 3 s, or still under 240 ms afterwards, become breaks.
+    Nothing is interpolated for HRV: an interval that is not normal-to-normal, or lasts over 2 s, becomes a break.
     """
-    end_s, rr_ms = intervals.end_s, plausible(intervals.rr_ms, 1)
-    if np.isfinite(rr_ms).sum() < _FEWEST_INTERVALS:
-        return Correction(Intervals(end_s, plausible(rr_ms)), np.zeros(len(rr_ms), bool), np.empty(0))
-    extra, missed, odd = _classify(rr_ms)
-    joined = _shifted(extra, -1)
-    rr_ms[joined] += rr_ms[extra]
-    rr_ms[missed] /= 2
-    sound = np.isfinite(rr_ms) & ~odd & ~extra
-    if sound.any():
-        rr_ms[odd] = np.interp(end_s[odd], end_s[sound], rr_ms[sound])
-    artefacts_s = end_s[extra | missed | (odd & ~_shifted(odd, -1))]
-
-    source = np.repeat(np.arange(len(rr_ms)), 1 + missed.astype(int) - extra)
-    first_half = np.r_[source[1:] == source[:-1], False]
-    new_end_s = np.maximum.accumulate(end_s[source] - np.where(first_half, rr_ms[source] / 1000, 0))
-    return Correction(Intervals(new_end_s, plausible(rr_ms[source])), (joined | missed | odd)[source], artefacts_s)
-
-
-def without_erratic(intervals: Intervals) -> Intervals:
-    """Breaks where a device has been triggering on noise, which is too dense for correction to repair.
-
-    That is where several intervals are far from the level of the surrounding minutes, and reached by jumps.
-    It is for intervals whose signal cannot be seen; a fast bigeminy can look the same.
-    """
-    known = np.flatnonzero(np.isfinite(intervals.rr_ms) & (intervals.rr_ms > 0))
-    if len(known) < _MEDIAN_BEATS:
-        return intervals
-    log_rr = np.log(intervals.rr_ms[known])
-    # A median over time, since noise makes more intervals a second than a heart does.
-    elapsed_s = np.cumsum(np.minimum(intervals.rr_ms[known], 1500)) / 1000
-    at_s = np.arange(elapsed_s[-1] + 1)
-    level = ndimage.median_filter(np.interp(at_s, elapsed_s, log_rr), _LEVEL_S, mode="reflect")
-    far = np.abs(log_rr - np.interp(elapsed_s, at_s, level)) > np.log(_FAR_RATIO)
-    jumps = np.abs(np.diff(log_rr, prepend=log_rr[0])) > np.log(_JUMP_RATIO)
-    far_nearby, jumps_nearby = (np.convolve(flags, np.ones(_MEDIAN_BEATS), "same") for flags in (far, jumps))
-    rr_ms = intervals.rr_ms.copy()
-    rr_ms[known[ndimage.maximum_filter1d((far_nearby >= 4) & (jumps_nearby >= 2), 7)]] = np.nan
-    return Intervals(intervals.end_s, rr_ms)
-
-
-def _classify(rr_ms: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Flags for intervals that an extra beat ends, that hide a missed beat, and that are otherwise odd."""
+    rr_ms, count = plausible(intervals.rr_ms, 1), len(intervals.rr_ms)
     known = np.isfinite(rr_ms)
-    median_ms = np.full(len(rr_ms), np.nan)
-    median_ms[known] = ndimage.median_filter(rr_ms[known], _MEDIAN_BEATS, mode="mirror")
-    change_ms, deviation_ms = np.diff(rr_ms, prepend=np.nan), rr_ms - median_ms
-    deviation_ms[deviation_ms < 0] *= 2
-    limit_ms = _threshold_ms(deviation_ms)
-    change = np.nan_to_num(change_ms / _threshold_ms(change_ms))
-    before, after, later = (_shifted(change, by) for by in (-1, 1, 2))
-
-    ectopic = (change > 1) & (np.maximum(before, after) < -_C1 * change - _C2)
-    ectopic |= (change < -1) & (np.minimum(before, after) > -_C1 * change + _C2)
-    far = np.abs(deviation_ms) > 3 * limit_ms
-    long = (change > 1) & (np.minimum(after, later) < -1)
-    short = (change < -1) & (np.maximum(after, later) > 1)
-    # Beside a break there is no change to judge by, so distance from the median also opens these two tests.
-    missed = (long | far) & (np.abs(rr_ms / 2 - median_ms) < np.minimum(limit_ms, median_ms / 4))
-    extra = (short | far) & (np.abs(rr_ms + _shifted(rr_ms, 1) - median_ms) < np.minimum(limit_ms, median_ms / 4))
-    extra &= ~_shifted(extra, -1) & ~_shifted(missed, 1)
-    extra[-1] = False
-    odd = (ectopic | _shifted(ectopic, 1) | long | short | far) & known
-    return extra, missed, odd & ~(missed | extra | _shifted(extra, -1))
-
-
-def _threshold_ms(series_ms: np.ndarray) -> np.ndarray:
-    """Alpha quartile deviations of the signed series, which is 3.5 SD of a normal one."""
-    known, threshold_ms = np.isfinite(series_ms), np.full(len(series_ms), _LEAST_THRESHOLD_MS)
+    early, late, irregular = np.zeros((3, count), bool)
+    usual_ms = np.full(count, np.nan)
     if known.any():
-        size = min(_THRESHOLD_BEATS, int(known.sum()))
-        low, high = (ndimage.percentile_filter(series_ms[known], share, size, mode="reflect") for share in (25, 75))
-        threshold_ms[known] = np.maximum(_ALPHA * (high - low) / 2, _LEAST_THRESHOLD_MS)
-    return threshold_ms
+        usual_ms[known] = rhythm.usual_ms(rr_ms[known])
+        early[known], late[known] = rhythm.early_and_late(rr_ms[known], usual_ms[known])
+    # From here on, an array of beats has one more value than one of intervals, at its front.
+    is_seen = np.r_[intervals.rr_ms > 0, False] | np.r_[False, intervals.rr_ms > 0]
+    labels = np.where(is_seen, NORMAL, UNCERTAIN).astype(object)
+    if shapes is not None and count:
+        require(len(shapes.paced) == count + 1, "shapes must be those of the beats that the intervals came from")
+        late &= rr_ms > _DROPPED_BEAT * usual_ms  # the signal shows that no beat was missed in the others
+        _label_shapes(labels, shapes, np.r_[intervals.end_s[0], intervals.end_s], np.r_[np.nan, rr_ms / usual_ms])
+
+    among_alike = known & (labels[1:] == NORMAL) & (labels[:-1] == NORMAL)
+    if among_alike.any():
+        flags = rhythm.irregular(rr_ms[among_alike])
+        irregular = np.interp(np.arange(count), np.flatnonzero(among_alike), flags) > 0.5
+    labels[1:][early & ~irregular & (labels[1:] == NORMAL)] = PREMATURE
+    labels[1:][known & np.isnan(plausible(rr_ms))] = UNCERTAIN
+    is_normal = (labels[1:] == NORMAL) & (labels[:-1] == NORMAL) & ~irregular & ~late & (rr_ms <= PAUSE_MS)
+    is_steady = is_normal | irregular | (labels[1:] == PACED)
+    return Correction(
+        Intervals(intervals.end_s, np.where(is_normal, rr_ms, np.nan)),
+        (intervals.rr_ms > 0) & ~is_normal,
+        labels[1:],
+        irregular,
+        Intervals(intervals.end_s, plausible(np.where(is_steady, rr_ms, usual_ms))),
+        labels[0],
+    )
 
 
-def _shifted(values: np.ndarray, by: int) -> np.ndarray:
-    """At each position, the value `by` places later; zero past the ends."""
-    return np.pad(values, abs(by))[abs(by) + by :][: len(values)]
+def _label_shapes(labels: np.ndarray, shapes: Shapes, beats_s: np.ndarray, timing: np.ndarray) -> None:
+    """`timing` is the interval before each beat, as a share of the usual one."""
+    judged = labels == NORMAL
+    # One sharp blip is noise; a pacemaker fires again and again.
+    spikes = ndimage.convolve1d(shapes.paced.astype(int), np.ones(_PACING_BEATS, int), mode="constant")
+    is_paced = judged & ((shapes.paced & (spikes >= _FEWEST_FOR_PACING)) | (spikes > _PACING_BEATS / 2))
+    unlike = 1 - likeness(shapes, beats_s, (timing >= 0.95) & ~is_paced)
+    judged &= np.isfinite(unlike)
+    if judged.any():
+        # Noise makes every beat unlike the template, so a beat must also stand out from its likest neighbours.
+        noise = ndimage.percentile_filter(unlike[judged], 30, _NOISE_BEATS, mode="mirror")
+        limit = np.clip(_NOISE_FACTOR * noise, 1 - _LEAST_LIKENESS, 0.4)
+        limit[timing[judged] < _RATHER_EARLY] /= 2.5
+        labels[np.flatnonzero(judged)[unlike[judged] > limit]] = OTHER_SHAPE
+    labels[is_paced] = PACED

@@ -5,11 +5,10 @@ Series have a value for each window of the recording, and NaN where it was rejec
 
 import numpy as np
 
-from beatgate.physiology.correction import Correction
 from beatgate.physiology.intervals import Intervals
-from beatgate.physiology.unavailable import Measures, Unavailable, all_unavailable
-from beatgate.physiology.variability import hrv, sdnn_ms
-from beatgate.series import block_means, blocks, runs
+from beatgate.physiology.unavailable import Measures, all_unavailable
+from beatgate.physiology.variability import sdnn_ms, short_term_hrv
+from beatgate.series import runs
 
 DAY_S = 86400
 NIGHT_HOURS = (3, 7)
@@ -20,68 +19,65 @@ NIGHT_MEASURES = (
 SDANN_MINUTES = (1, 5, 10, 30, 60)
 NO_CLOCK = "the recording has no start time; pass --start"
 _SHORT_TERM_S = 300
-_MOST_ECTOPIC_BEATS = 49
+_LEAST_COVERAGE, _SLACK_S = 0.7, 2.0
+_FASTEST_UNPROVEN_REST_BPM = 100
 _LEAST_HOURS_OF_DAY = 16
 
 
-def heart_rates(hr_bpm: np.ndarray, window_s: float, night_rest: np.ndarray | None) -> Measures:
-    """The mean; the least and greatest 30 s median; and the mean of the windows flagged in `night_rest`."""
-    if not np.isfinite(hr_bpm).any():
-        return all_unavailable(("mean_bpm", "min_bpm", "max_bpm", "resting_bpm"), "no window was accepted")
-    groups = blocks(hr_bpm, max(round(30 / window_s), 1))
-    counts = np.isfinite(groups).sum(axis=1)
-    # A lone window is no median, and counts only where there is nothing better.
-    medians = np.nanmedian(groups[counts >= min(counts.max(), 2)], axis=1)
-    resting: float = Unavailable(NO_CLOCK)
-    if night_rest is not None:
-        at_rest = hr_bpm[night_rest & np.isfinite(hr_bpm)]
-        resting = (
-            float(at_rest.mean())
-            if len(at_rest) * window_s >= _SHORT_TERM_S
-            else Unavailable("needs 5 accepted minutes at rest between 03:00 and 07:00")
-        )
-    return {
-        "mean_bpm": float(np.nanmean(hr_bpm)),
-        "min_bpm": float(medians.min()),
-        "max_bpm": float(medians.max()),
-        "resting_bpm": resting,
-    }
+def heart_rates(hr_bpm: np.ndarray) -> Measures:
+    known = hr_bpm[np.isfinite(hr_bpm)]
+    if not len(known):
+        return all_unavailable(("mean_bpm", "min_bpm", "max_bpm"), "no window was accepted")
+    low, high = float(known.min()), float(known.max())
+    return {"mean_bpm": float(np.clip(known.mean(), low, high)), "min_bpm": low, "max_bpm": high}
 
 
-def night_hrv(correction: Correction, window_s: float, night_rest: np.ndarray | None) -> Measures:
-    """The ten short-term measures, from the earliest unbroken five minutes at rest with the fewest wrong beats."""
+def resting_rate(
+    hr_bpm: np.ndarray, window_s: float, night_rest: np.ndarray | None, at_rest: np.ndarray, knows_movement: bool
+) -> dict[str, float | str]:
+    """The mean at rest in the night or, without one, the lowest mean of five minutes `at_rest`."""
+    size, known = round(_SHORT_TERM_S / window_s), np.isfinite(hr_bpm)
+    if night_rest is not None and np.sum(night_rest & known) >= size:
+        return {"resting_bpm": float(hr_bpm[night_rest & known].mean()), "resting_source": "night"}
+    sums, counts, resting = (
+        np.convolve(values, np.ones(size))[size - 1 : len(values)] for values in (np.nan_to_num(hr_bpm), known, at_rest)
+    )
+    usable = (resting == size) & (counts >= _LEAST_COVERAGE * size)
+    lowest_bpm = float(np.min(sums[usable] / counts[usable], initial=np.inf))
+    if lowest_bpm < (np.inf if knows_movement else _FASTEST_UNPROVEN_REST_BPM):
+        return {"resting_bpm": lowest_bpm, "resting_source": "daytime_rest" if knows_movement else "lowest_5_min"}
+    return dict(all_unavailable(("resting_bpm", "resting_source"), "needs 5 accepted minutes at rest"))
+
+
+def night_hrv(normal: Intervals, window_s: float, night_rest: np.ndarray | None) -> Measures:
+    """The ten short-term measures, from the earliest five minutes at rest that normal intervals cover best."""
     names = ("start_s", *NIGHT_MEASURES)
     if night_rest is None:
         return all_unavailable(names, NO_CLOCK)
-    intervals = correction.intervals
-    at_rest = np.r_[night_rest, False][np.minimum(intervals.end_s // window_s, len(night_rest)).astype(int)]
-    spans_s = intervals.end_s[runs(at_rest & np.isfinite(intervals.rr_ms)) - [0, 1]]
-    starts_s = np.concatenate([[], *(np.arange(first, last - _SHORT_TERM_S, 60) for first, last in spans_s)])
-    if not len(starts_s):
-        return all_unavailable(names, "needs 5 unbroken minutes at rest between 03:00 and 07:00")
-    wrong = np.diff(np.searchsorted(correction.artefacts_s, [starts_s, starts_s + _SHORT_TERM_S]), axis=0)[0]
-    if wrong.min() > _MOST_ECTOPIC_BEATS:
-        return all_unavailable(names, "every 5 minutes of the night have 50 or more ectopic beats")
-    start_s = float(starts_s[wrong.argmin()])
-    # An interval that ends at the start lies wholly before it.
-    measures = hrv(intervals.between(np.nextafter(start_s, np.inf), start_s + _SHORT_TERM_S).rr_ms)
+    spans_s = runs(night_rest) * window_s
+    starts_s = np.concatenate([[], *(np.arange(first, stop - _SHORT_TERM_S + 1, 60) for first, stop in spans_s)])
+    edges = np.searchsorted(normal.end_s, [starts_s, starts_s + _SHORT_TERM_S])
+    covered_s = np.diff(np.r_[0, np.nancumsum(normal.rr_ms) / 1000][edges], axis=0)[0]
+    breaks = np.diff(np.r_[0, np.cumsum(np.isnan(normal.rr_ms))][edges], axis=0)[0]
+    if not np.any(covered_s >= _LEAST_COVERAGE * _SHORT_TERM_S):
+        return all_unavailable(names, "needs 5 minutes at rest between 03:00 and 07:00 that are 70% normal intervals")
+    # Whole intervals never cover the five minutes exactly, so small shortfalls count as none.
+    start_s = float(starts_s[np.lexsort((breaks, np.maximum(_SHORT_TERM_S - covered_s, _SLACK_S)))[0]])
+    measures = short_term_hrv(normal.between(start_s, start_s + _SHORT_TERM_S))
     return {"start_s": start_s} | {name: measures[name] for name in NIGHT_MEASURES}
 
 
-def day_hrv(intervals: Intervals, hr_bpm: np.ndarray, window_s: float) -> Measures:
-    """SDNN24 and SDANN-HR24 of the first 24 hours."""
-    day_bpm, rr_ms = hr_bpm[: round(DAY_S / window_s)], intervals.between(0, DAY_S).rr_ms
-    measures = {"sdnn24_ms": _too_little(np.nansum(rr_ms) / 1000, "intervals") or sdnn_ms(rr_ms)}
-    for minutes in SDANN_MINUTES:
-        short = _too_little(np.isfinite(day_bpm).sum() * window_s, "heart rate")
-        cycles_ms = 60000 / block_means(day_bpm, max(round(60 * minutes / window_s), 1))
-        measures[f"sdann_hr24_{minutes}min_ms"] = short or float(np.nanstd(cycles_ms))
+def day_hrv(normal: Intervals) -> Measures:
+    """SDNN24 and SDANN-HR24 of the normal intervals in the first 24 hours."""
+    day = normal.between(0, DAY_S)
+    end_s, rr_ms = (values[np.isfinite(day.rr_ms)] for values in (day.end_s, day.rr_ms))
+    names = {minutes: f"sdann_hr24_{minutes}min_ms" for minutes in SDANN_MINUTES}
+    if (hours := rr_ms.sum() / 3.6e6) < _LEAST_HOURS_OF_DAY:
+        reason = f"needs {_LEAST_HOURS_OF_DAY} h of normal intervals in the first 24 h, and has {hours:.1f}"
+        return all_unavailable(("sdnn24_ms", *names.values()), reason)
+    measures = {"sdnn24_ms": sdnn_ms(rr_ms)}
+    for minutes, name in names.items():
+        counts, sums_ms = (np.bincount((end_s // (60 * minutes)).astype(int), weights) for weights in (None, rr_ms))
+        half_covered = sums_ms >= 30_000 * minutes
+        measures[name] = float(np.std(sums_ms[half_covered] / counts[half_covered]))
     return measures
-
-
-def _too_little(covered_s: float, what: str) -> Unavailable | None:
-    if covered_s >= _LEAST_HOURS_OF_DAY * 3600:
-        return None
-    return Unavailable(
-        f"needs {_LEAST_HOURS_OF_DAY} h of accepted {what} in the first 24 h, and has {covered_s / 3600:.1f}"
-    )

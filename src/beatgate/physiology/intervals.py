@@ -5,10 +5,14 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import ndimage
 
 from beatgate.errors import BeatgateError
+from beatgate.series import runs
 
 SHORTEST_RR_MS, LONGEST_RR_MS = 240.0, 3000.0
+PAUSE_MS = 2000.0
+_BRIDGING_BEATS, _MOST_BRIDGED_SHARE = 61, 0.2
 
 
 @dataclass(frozen=True)
@@ -41,15 +45,29 @@ class Intervals:
         inside = slice(*np.searchsorted(self.end_s, (start_s, stop_s)))
         return Intervals(self.end_s[inside], self.rr_ms[inside])
 
+    def bridged(self) -> "Intervals":
+        """With a line across the break that one odd beat leaves, where under a fifth of the intervals are breaks."""
+        known = np.isfinite(self.rr_ms)
+        gaps = runs(~known)
+        first, stop = gaps[(gaps[:, 0] > 0) & (gaps[:, 1] < len(known))].T
+        length = 1000 * (self.end_s[stop - 1] - self.end_s[first - 1]) / self.rr_ms[first - 1]
+        lost_share = ndimage.uniform_filter1d((~known).astype(float), _BRIDGING_BEATS, mode="mirror")[first]
+        is_short = (stop - first <= 2) & (length > 0.5) & (length < 2.5) & (lost_share <= _MOST_BRIDGED_SHARE)
+        rr_ms, filled = self.rr_ms.copy(), np.r_[first[is_short], stop[is_short] - 1]
+        if len(filled):
+            rr_ms[filled] = np.interp(filled, np.flatnonzero(known), rr_ms[known])
+        return Intervals(self.end_s, rr_ms)
+
     def heart_rate_bpm(self, seconds: int) -> np.ndarray:
         """The rate at each whole second. NaN where no interval is within two seconds."""
-        known, at_s = np.isfinite(self.rr_ms), np.arange(seconds)
-        if not known.any():
-            return np.full(seconds, np.nan)
-        middle_s = np.maximum.accumulate(self.end_s[known] - self.rr_ms[known] / 2000)
-        nearest = np.searchsorted((middle_s[1:] + middle_s[:-1]) / 2, at_s)
-        rate_bpm = np.interp(at_s, middle_s, 60000 / self.rr_ms[known])
-        return np.where(np.abs(middle_s[nearest] - at_s) <= 2, rate_bpm, np.nan)
+        known, rate_bpm = np.isfinite(self.rr_ms), np.full(seconds, np.nan)
+        if known.any():
+            middle_s = np.maximum.accumulate(self.end_s[known] - self.rr_ms[known] / 2000)
+            near_s = (np.ceil(middle_s - 2).astype(int)[:, None] + np.arange(4)).ravel()
+            rate_bpm[near_s[(near_s >= 0) & (near_s < seconds)]] = 0
+            at_s = np.flatnonzero(rate_bpm == 0)
+            rate_bpm[at_s] = np.interp(at_s, middle_s, 60000 / self.rr_ms[known])
+        return rate_bpm
 
 
 def as_series(values: ArrayLike) -> np.ndarray:

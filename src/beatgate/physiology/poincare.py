@@ -21,7 +21,7 @@ def ellipse(rr_ms: np.ndarray) -> Measures:
     """SD1, SD2, and the complex correlation measure: the mean triangle of three points, over the ellipse's area."""
     points, fours = consecutive(rr_ms, 2), consecutive(rr_ms, 4)
     if len(points) < _FEWEST_POINTS or not len(fours):
-        return all_unavailable(("sd1_ms", "sd2_ms", "sd1_sd2", "ccm"), "needs 5 accepted intervals in a row")
+        return all_unavailable(("sd1_ms", "sd2_ms", "sd1_sd2", "ccm"), "needs 5 normal intervals in a row")
     sd1, sd2 = (float(np.std(points[:, 0] + sign * points[:, 1], ddof=1) / np.sqrt(2)) for sign in (-1, 1))
     a, b, c = np.diff(fours).T
     ccm = ratio(np.abs(a * c - b * b).mean() / 2, np.pi * sd1 * sd2, _CONSTANT)
@@ -35,7 +35,7 @@ def co_occurrence(rr_ms: np.ndarray) -> Measures:
     for first, second in itertools.product(_SIDES, repeat=2):
         shares[f"com_{first}_{second}_pct"] = (moves[:, 0] == _SIDES[first]) & (moves[:, 1] == _SIDES[second])
     if len(moves) < _FEWEST_FOR_PATTERNS:
-        return all_unavailable(shares, f"needs {_FEWEST_FOR_PATTERNS} accepted intervals")
+        return all_unavailable(shares, f"needs {_FEWEST_FOR_PATTERNS} normal intervals")
     return {name: float(100 * flags.mean()) for name, flags in shares.items()}
 
 
@@ -44,7 +44,7 @@ def asymmetry(rr_ms: np.ndarray) -> Measures:
     x, y = consecutive(rr_ms, 2).T
     if len(x) < _FEWEST_FOR_PATTERNS:
         names = ("porta_index_pct", "guzik_index_pct", "slope_index_pct", "area_index_pct")
-        return all_unavailable(names, f"needs {_FEWEST_FOR_PATTERNS} accepted intervals")
+        return all_unavailable(names, f"needs {_FEWEST_FOR_PATTERNS} normal intervals")
     side = direction(y - x)
     angle = np.abs(np.arctan2(y, x) - np.pi / 4)
     weights = {"guzik": np.abs(y - x), "slope": angle, "area": angle * (x**2 + y**2)}

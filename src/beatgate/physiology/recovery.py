@@ -24,6 +24,7 @@ _SLOPE_S, _ONSET_REACH_S, _POLYNOMIAL_DEGREE = 60, 25, 6
 _RECOVERY_S, _LONGEST_DELAY_S = 300, 24
 _LEAST_COVERAGE = 0.7
 _LEAST_RISE_BPM, _LEAST_R2 = 5, 0.5
+_LEAST_STEP_BPM, _LEAST_STEP_SHARE, _STEP_LEAD_S = 18, 0.6, 30
 _RESPONSE = (
     *("ta_s", "reserve_pct", "t30_s", "t30_slope_per_s"),
     *("hrr60_bpm", "hrr120_bpm", "hrr180_bpm", "recovery_tau_s"),
@@ -33,6 +34,7 @@ _EXCLUSIONS = {
     "too_little_signal": "too little accepted signal around the end of the bout",
     "short_rest": "the next bout or the end of the recording follows within a minute",
     "no_response": f"heart rate rose less than {_LEAST_RISE_BPM} bpm above baseline",
+    "abrupt_change": "heart rate changes in a step, as at the start or end of block or tachycardia",
     "irregular_recovery": f"the recovery does not follow a falling exponential (R2 under {_LEAST_R2})",
 }
 
@@ -49,9 +51,16 @@ class Response:
 
 
 def measure_bouts(
-    bouts: Sequence[Bout], intervals: Intervals, movement: Movement | None = None, age_years: float | None = None
+    bouts: Sequence[Bout],
+    intervals: Intervals,
+    movement: Movement | None = None,
+    age_years: float | None = None,
+    for_hrv: Intervals | None = None,
 ) -> list[Response]:
-    """The baseline, rise and recovery of each bout, from corrected intervals."""
+    """The baseline, rise and recovery of each bout, from corrected intervals.
+
+    The baseline's SDNN and sample entropy come from `for_hrv`, if that is given.
+    """
     seconds = int(intervals.end_s[-1]) + 1 if len(intervals.end_s) else 0
     hr_bpm, responses = intervals.heart_rate_bpm(seconds), []
     activity, lying = (movement.activity, movement.lying) if movement else (np.empty(0), np.empty(0))
@@ -59,7 +68,7 @@ def measure_bouts(
     for number, bout in enumerate(bouts):
         later_s = [other.start_s for other in bouts[number + 1 :][:8] if other.start_s > bout.start_s]
         until_s = round(min([*later_s, max(seconds, len(activity))]))
-        baseline = _baseline(round(bout.start_s), free_from_s, hr_bpm, intervals, movement)
+        baseline = _baseline(round(bout.start_s), free_from_s, hr_bpm, for_hrv or intervals, movement)
         onset_s = _onset_s(hr_bpm, bout, until_s)
         ended_s = round(bout.stop_s or onset_s or bout.start_s)
         rest = _kind_of_rest(activity[max(ended_s - 5, 0) : ended_s + 60], lying[max(ended_s, 0) : ended_s + 60])
@@ -95,6 +104,8 @@ def _respond(
     resting_bpm, excluded = baseline["baseline_bpm"], None
     if peak_bpm - resting_bpm < _LEAST_RISE_BPM:
         excluded = "no_response"
+    elif _has_step(stretch(hr_bpm, first_s - _STEP_LEAD_S, onset_s + min(len(recovery), 120))):
+        excluded = "abrupt_change"
     elif fit.r2 < _LEAST_R2 or fit.end_bpm >= fit.start_bpm:
         excluded = "irregular_recovery"
     if excluded:
@@ -109,6 +120,15 @@ def _respond(
         "recovery_tau_s": fit.tau_s if fit.bends else Unavailable("the fall is a step or a straight line"),
     }
     return Response(bout, rest, None, baseline | landmarks | measures, fit, len(recovery), steepest)
+
+
+def _has_step(hr_bpm: np.ndarray) -> bool:
+    """Whether most of the range is crossed within three seconds, and the rate stays there. Exercise is slower."""
+    known = hr_bpm[np.isfinite(hr_bpm)]
+    level = ndimage.median_filter(known, 11, mode="nearest")  # keeps a step sharp, and takes out breathing
+    seconds = np.flatnonzero(np.isfinite(hr_bpm))
+    steps_bpm = np.abs(level[3:] - level[:-3])[seconds[3:] - seconds[:-3] <= 6]
+    return bool(steps_bpm.max(initial=0) > max(_LEAST_STEP_BPM, _LEAST_STEP_SHARE * np.ptp(level)))
 
 
 def _baseline(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from beatgate.physiology.intervals import Intervals
 from beatgate.physiology.unavailable import Measures, Unavailable, ratio
 from beatgate.series import runs
 
@@ -13,12 +14,12 @@ _MOST_SEGMENTS = 1500
 Spectrum = tuple[np.ndarray, np.ndarray]
 
 
-def band_powers(rr_ms: np.ndarray) -> Measures:
-    usual = spectrum(rr_ms, _USUAL_S)
-    lf, hf = _power(usual, "lf", "2 minutes"), _power(usual or spectrum(rr_ms, _SHORT_S), "hf", "a minute")
+def band_powers(intervals: Intervals) -> Measures:
+    usual = spectrum(intervals, _USUAL_S)
+    lf, hf = _power(usual, "lf", "2 minutes"), _power(usual or spectrum(intervals, _SHORT_S), "hf", "a minute")
     constant = "the intervals are constant"
     return {
-        "vlf_ms2": _power(spectrum(rr_ms, _LONG_S), "vlf", "5 minutes"),
+        "vlf_ms2": _power(spectrum(intervals, _LONG_S), "vlf", "5 minutes"),
         "lf_ms2": lf,
         "hf_ms2": hf,
         "lf_hf": ratio(lf, hf, constant),
@@ -27,9 +28,13 @@ def band_powers(rr_ms: np.ndarray) -> Measures:
     }
 
 
-def spectrum(rr_ms: np.ndarray, segment_s: float = _USUAL_S) -> Spectrum | None:
-    """Hz and ms2/Hz by Welch's method, from overlapping segments of the unbroken stretches. None if none fits."""
-    end_s, size = np.nancumsum(rr_ms) / 1000, round(segment_s * TACHOGRAM_HZ)
+def spectrum(intervals: Intervals, segment_s: float = _USUAL_S) -> Spectrum | None:
+    """Hz and ms2/Hz by Welch's method, from overlapping segments of the unbroken stretches. None if none fits.
+
+    The break that a single odd beat leaves is bridged.
+    """
+    rr_ms, size = intervals.bridged().rr_ms, round(segment_s * TACHOGRAM_HZ)
+    end_s = np.nancumsum(rr_ms) / 1000
     edges = runs(np.isfinite(rr_ms))
     spans_s = end_s[edges[:, 1] - 1] - end_s[edges[:, 0]]
     if not np.any(spans_s >= segment_s):
@@ -48,7 +53,7 @@ def spectrum(rr_ms: np.ndarray, segment_s: float = _USUAL_S) -> Spectrum | None:
 
 def _power(found: Spectrum | None, band: str, needed: str) -> float:
     if found is None:
-        return Unavailable(f"needs {needed} of accepted intervals without a break")
+        return Unavailable(f"needs {needed} of normal intervals without a break")
     (hz, density), (low_hz, high_hz) = found, BANDS_HZ[band]
     overlap_hz = np.minimum(hz + hz[1] / 2, high_hz) - np.maximum(hz - hz[1] / 2, low_hz)
     return float(density @ np.maximum(overlap_hz, 0))

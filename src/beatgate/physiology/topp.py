@@ -70,7 +70,7 @@ def _phase(intervals: Intervals, for_hrv: Intervals, label: str, start_s: float,
             fit = fit_exponential(time_s, hr_bpm)
             measures = _describe(fit, rising=kind == "load")
     if kind in ("lying", "standing"):
-        powers = band_powers(for_hrv.between(start_s + _SETTLING_S, stop_s).rr_ms)
+        powers = band_powers(for_hrv.between(start_s + _SETTLING_S, stop_s))
         measures = {name: power for name, power in powers.items() if name != "vlf_ms2"}
     steady_bpm = hr_bpm[time_s >= settled_s]
     if _enough(steady_bpm):

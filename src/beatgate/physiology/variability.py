@@ -5,48 +5,65 @@ from numpy.typing import ArrayLike
 
 from beatgate.errors import BeatgateError
 from beatgate.physiology import poincare
-from beatgate.physiology.complexity import fragmentation, sample_entropy
-from beatgate.physiology.intervals import as_series, consecutive, plausible
+from beatgate.physiology.complexity import dfa_alpha1, fragmentation, sample_entropy
+from beatgate.physiology.intervals import Intervals, consecutive, plausible
 from beatgate.physiology.spectrum import band_powers
 from beatgate.physiology.unavailable import Measures, Unavailable, all_unavailable, ratio
 
 _MODE_BIN_MS = 1000 / 128
 _FEWEST_FOR_SPREAD, _FEWEST_FOR_SHAPE = 5, 20
+_LEAST_NORMAL_SHARE = 0.15
 
 
-def hrv(rr_ms: ArrayLike) -> Measures:
+def hrv(rr_ms: ArrayLike | Intervals) -> Measures:
     """Every HRV measure of consecutive normal intervals in ms, by name; docs/heart.md defines them.
 
-    A NaN, or an interval outside 240-3000 ms, is a break that no measure looks across. A measure that the
-    intervals cannot support is `Unavailable`: a NaN with a `reason`.
+    A NaN, or an interval outside 240-3000 ms, is a break that no measure looks across. Given `Intervals`, which know
+    how long each break lasts, the spectrum bridges single odd beats. A measure that the intervals cannot support
+    is `Unavailable`: a NaN with a `reason`.
     """
-    given = as_series(rr_ms)
-    if np.any(given > 0) and np.nanmax(given) < 40:
+    given = rr_ms if isinstance(rr_ms, Intervals) else Intervals.from_rr(rr_ms)
+    if np.any(given.rr_ms > 0) and np.nanmax(given.rr_ms) < 40:
         raise BeatgateError("these intervals look like seconds; give them in milliseconds")
-    intervals = plausible(given)
+    nn_ms = plausible(given.rr_ms)
     return {
-        **_distribution(intervals[np.isfinite(intervals)]),
-        **_successive(np.diff(consecutive(intervals, 2)).ravel()),
-        **band_powers(intervals),
-        **poincare.ellipse(intervals),
-        **poincare.co_occurrence(intervals),
-        **poincare.asymmetry(intervals),
-        **fragmentation(intervals),
-        "sampen": sample_entropy(intervals),
+        **short_term_hrv(Intervals(given.end_s, nn_ms)),
+        **poincare.co_occurrence(nn_ms),
+        **poincare.asymmetry(nn_ms),
+        **fragmentation(nn_ms),
+        "sampen": sample_entropy(nn_ms),
     }
+
+
+def short_term_hrv(normal: Intervals) -> Measures:
+    """The measures that are usual for five minutes."""
+    return {
+        **_distribution(normal.rr_ms[np.isfinite(normal.rr_ms)]),
+        **_successive(np.diff(consecutive(normal.rr_ms, 2)).ravel()),
+        **band_powers(normal),
+        **poincare.ellipse(normal.rr_ms),
+        "dfa_alpha1": dfa_alpha1(normal.rr_ms),
+    }
+
+
+def unless_too_few(measures: Measures, normal: int, judged: int) -> Measures:
+    """The few normal intervals of a rhythm that is mostly not normal are no sample of its variability."""
+    if normal >= _LEAST_NORMAL_SHARE * judged:
+        return measures
+    return all_unavailable(measures, f"only {normal / judged:.0%} of the intervals lie between regular, normal beats")
 
 
 def sdnn_ms(rr_ms: np.ndarray) -> float:
     known = rr_ms[np.isfinite(rr_ms)]
     if len(known) < _FEWEST_FOR_SPREAD:
-        return Unavailable(f"needs {_FEWEST_FOR_SPREAD} accepted intervals")
+        return Unavailable(f"needs {_FEWEST_FOR_SPREAD} normal intervals")
     return float(known.std(ddof=1))
 
 
 def _distribution(nn_ms: np.ndarray) -> Measures:
-    measures = all_unavailable(("mean_nn_ms", "median_nn_ms", "mode_nn_ms"), "there are no accepted intervals")
+    measures = all_unavailable(("mean_nn_ms", "median_nn_ms", "mode_nn_ms"), "there are no normal intervals")
     measures["sdnn_ms"] = sdnn_ms(nn_ms)
-    measures |= all_unavailable(("skewness", "kurtosis"), f"needs {_FEWEST_FOR_SHAPE} accepted intervals")
+    measures |= all_unavailable(("skewness", "kurtosis"), f"needs {_FEWEST_FOR_SHAPE} normal intervals")
     if len(nn_ms):
         bins = np.rint(nn_ms / _MODE_BIN_MS).astype(int)
         mode_ms = np.median(nn_ms[bins == np.bincount(bins).argmax()])
@@ -60,7 +77,7 @@ def _distribution(nn_ms: np.ndarray) -> Measures:
 
 def _successive(changes_ms: np.ndarray) -> Measures:
     if len(changes_ms) < _FEWEST_FOR_SPREAD - 1:
-        reason = f"needs {_FEWEST_FOR_SPREAD - 1} pairs of accepted intervals in a row"
+        reason = f"needs {_FEWEST_FOR_SPREAD - 1} pairs of normal intervals in a row"
         return all_unavailable(("rmssd_ms", "sdsd_ms", "pnn50_pct"), reason)
     return {
         "rmssd_ms": float(np.sqrt(np.mean(changes_ms**2))),

@@ -11,6 +11,7 @@ from beatgate.beats.gaps import bridge
 from beatgate.beats.matching import matched
 from beatgate.errors import BeatgateError
 from beatgate.quality.detector_judge import DetectorJudge
+from beatgate.quality.indices import Index
 from beatgate.quality.model_scorer import from_recording
 from beatgate.quality.selection import DEFAULT_MODEL, ModelName, select_scorer
 from beatgate.quality.verdicts import Assessment
@@ -23,7 +24,7 @@ def assess(
     ecg: ArrayLike,
     fs: float,
     *,
-    model: ModelName = DEFAULT_MODEL,
+    model: ModelName | Index = DEFAULT_MODEL,
     task: str | None = None,
     detector: str | Detector | None = None,
     threshold: float | None = None,
@@ -37,15 +38,17 @@ def assess(
     fs
         Sampling rate in Hz.
     model
-        A shipped model or rule by name, a run's folder, or an ONNX file.
+        A shipped model or rule by name, a run's folder, an ONNX file, or your own quality index: a function of
+        (ecg, fs) that scores one window, and whose score is then the quality.
     task
         What the beats must be good for: "hr", "hr5" or "rr" with the default model. Defaults to the model's first.
+        With "readable" it asks whether a person would call the ECG readable.
     detector
         Judge and return this detector's beats, not the model's own. A name runs on each window. A function of
         (ecg, fs), which returns seconds as floats or sample numbers as integers, runs once on the recording
         if the model finds beats, and otherwise on each window.
     threshold
-        The least quality to accept. Defaults to the model's; see `threshold_for`.
+        The least quality to accept. Defaults to the model's, or 0.5 for a function; see `threshold_for`.
     """
     samples, fs = _as_samples(ecg), _as_rate(fs)
     if len(samples) == 0:
@@ -68,7 +71,7 @@ class Stream:
         self,
         fs: float,
         *,
-        model: ModelName = DEFAULT_MODEL,
+        model: ModelName | Index = DEFAULT_MODEL,
         task: str | None = None,
         detector: str | Detector | None = None,
         threshold: float | None = None,

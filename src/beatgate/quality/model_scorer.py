@@ -31,6 +31,7 @@ class ModelScorer:
     threshold: float
     flags_rr: bool = field(default=False, kw_only=True)  # also judge the task rr, in the same pass
     screens: ClassVar[bool] = True
+    gives_probability: ClassVar[bool] = True
     threaded: ClassVar[bool] = False  # a detector holds the interpreter, and may not be thread-safe
 
     @property
@@ -42,10 +43,11 @@ class ModelScorer:
         return self.model.spec.conditioning.margin_s
 
     def __call__(self, frames: Frames) -> Scores:
-        if not self.flags_rr:
-            return self.score(frames, [self.task])[0]
-        scores, quality = self.score(frames, [self.task, "rr"])
-        return replace(scores, rr_passes=quality["rr"] >= self.model.spec.thresholds["rr"])
+        spec = self.model.spec
+        scores, quality = self.score(frames, [self.task, *["rr"] * self.flags_rr])
+        if self.task in spec.graded_tasks:
+            scores = replace(scores, rate_passes=quality[spec.tasks[0]] >= spec.thresholds[spec.tasks[0]])
+        return replace(scores, rr_passes=quality["rr"] >= spec.thresholds["rr"]) if self.flags_rr else scores
 
     def score(self, frames: Frames, tasks: list[str]) -> tuple[Scores, dict[str, np.ndarray]]:
         """The scores for this scorer's own task, and the quality for at least `tasks`."""

@@ -102,6 +102,7 @@ class RuleScorer:
     margin_s: float = 0.0
     screens: bool = False
     threaded: bool = False
+    gives_probability: bool = True
 
     def __call__(self, frames: Frames) -> Scores:
         quality, reason, found = np.zeros(len(frames)), np.full(len(frames), "too_few_beats", object), []

@@ -26,6 +26,10 @@ class Model:
             metadata = self._session.get_modelmeta().custom_metadata_map
         except Exception as error:  # onnxruntime's errors share no base class
             raise BeatgateError(f"{source} is damaged, or is not an ONNX model") from error
+        if "standalone" in metadata:
+            raise BeatgateError(
+                f"{source} is a standalone file, for other runtimes; give the model that it was made from"
+            )
         self.source = source
         self.spec = ModelSpec.from_metadata(metadata, source)
         self._outputs = [output.name for output in self._session.get_outputs()]

@@ -40,6 +40,7 @@ class Scores:
     beats_s: np.ndarray
     reason: np.ndarray  # what to say of each window if its quality falls short
     rr_passes: np.ndarray | None = None  # for a caller that wants HRV from the same pass
+    rate_passes: np.ndarray | None = None  # for a graded task, whose accepted windows need not have a heart rate
 
     @classmethod
     def from_lists(cls, quality: np.ndarray, beats_s: Sequence[np.ndarray], reason: np.ndarray) -> "Scores":
@@ -69,5 +70,9 @@ class Scorer(Protocol):
     @property
     def threaded(self) -> bool:
         """Whether batches gain from, and are safe in, several threads."""
+
+    @property
+    def gives_probability(self) -> bool:
+        """Whether its quality is from 0 to 1, with 0 for a fault. Otherwise it is any number, and NaN for a fault."""
 
     def __call__(self, frames: Frames) -> Scores: ...

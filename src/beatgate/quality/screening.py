@@ -8,14 +8,14 @@ from beatgate.beats.gaps import SHORTEST_DROPOUT_S, bridge, dropouts
 from beatgate.quality.scorer import Frames
 from beatgate.series import runs
 
-_MOST_MISSING_S = 0.25
+MOST_MISSING_S = 0.25
 # A dropout across the border of two windows rejects at least one of them, so that no interval spans it.
-_MOST_LOST_S = 0.1
+MOST_LOST_S = 0.1
 _LEAST_CONTEXT_S = 0.25
-_LONGEST_FLAT_S = 2.0
-_MOST_CLIPPED_SHARE = 0.2
-_FEWEST_PLACEHOLDERS = 3
-_PLACEHOLDER_GAP, _LONE_PLACEHOLDER_GAP = 0.6, 10  # times the range of the other samples
+LONGEST_FLAT_S = 2.0
+MOST_CLIPPED_SHARE = 0.2
+FEWEST_PLACEHOLDERS = 3
+PLACEHOLDER_GAP, LONE_PLACEHOLDER_GAP = 0.6, 10  # times the range of the other samples
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def _is_suspect(frames: Frames) -> np.ndarray:
     is_held = np.any(np.lib.stride_tricks.sliding_window_view(repeats, 5, axis=1).all(axis=2), axis=1)
     with np.errstate(invalid="ignore"):
         overshoot = np.maximum(low - frames.ecg.min(axis=1), frames.ecg.max(axis=1) - high)  # NaN with any gap
-        return is_held | ~(overshoot <= _PLACEHOLDER_GAP * (high - low)) | (at_rails > _FEWEST_PLACEHOLDERS)
+        return is_held | ~(overshoot <= PLACEHOLDER_GAP * (high - low)) | (at_rails > FEWEST_PLACEHOLDERS)
 
 
 def _screen_row(frames: Frames, row: int, only_missing: bool) -> tuple[str, np.ndarray]:
@@ -60,20 +60,20 @@ def _screen_row(frames: Frames, row: int, only_missing: bool) -> tuple[str, np.n
     _blank_placeholders(ecg)
     missing_s = np.count_nonzero(~np.isfinite(window)) / fs
     gaps, held = runs(~np.isfinite(ecg)), dropouts(ecg[before : len(ecg) - after], fs) + before
-    lost = np.concatenate([gaps[gaps[:, 1] - gaps[:, 0] >= _MOST_MISSING_S * fs], held])
+    lost = np.concatenate([gaps[gaps[:, 1] - gaps[:, 0] >= MOST_MISSING_S * fs], held])
     low, high, at_rails = _rails(bridge(window))
 
     def longest_inside_s(spans: np.ndarray) -> float:
         return np.diff(np.clip(spans, frames.margin, frames.margin + len(window))).max(initial=0) / fs
 
-    if missing_s >= _MOST_MISSING_S:
+    if missing_s >= MOST_MISSING_S:
         fault = "missing"
-    elif not only_missing and (low == high or longest_inside_s(held) >= _LONGEST_FLAT_S):
+    elif not only_missing and (low == high or longest_inside_s(held) >= LONGEST_FLAT_S):
         fault = "flat"
-    elif not only_missing and at_rails >= _MOST_CLIPPED_SHARE * len(window):
+    elif not only_missing and at_rails >= MOST_CLIPPED_SHARE * len(window):
         fault = "clipped"
     else:
-        fault = "missing" if longest_inside_s(lost) >= _MOST_LOST_S else ""
+        fault = "missing" if longest_inside_s(lost) >= MOST_LOST_S else ""
     for first, stop in held:
         ecg[first:stop] = np.nan
     ecg[:] = bridge(ecg)
@@ -90,7 +90,7 @@ def _blank_placeholders(ecg: np.ndarray) -> None:
     known = ecg[np.isfinite(ecg)]
     for extreme in (known.min(), known.max()) if len(known) else ():
         others = known[known != extreme]
-        gap = _PLACEHOLDER_GAP if len(known) - len(others) >= _FEWEST_PLACEHOLDERS else _LONE_PLACEHOLDER_GAP
+        gap = PLACEHOLDER_GAP if len(known) - len(others) >= FEWEST_PLACEHOLDERS else LONE_PLACEHOLDER_GAP
         if len(others) and np.abs(others - extreme).min() > gap * np.ptp(others) > 0:
             ecg[ecg == extreme] = np.nan
             return

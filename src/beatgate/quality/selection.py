@@ -9,6 +9,7 @@ from beatgate.errors import BeatgateError
 from beatgate.quality.beat_finder import BeatFinderScorer
 from beatgate.quality.classifier import ClassifierScorer
 from beatgate.quality.detector_judge import DetectorJudge
+from beatgate.quality.indices import INDICES, PUBLISHED_THRESHOLDS, Index, IndexScorer, fitted
 from beatgate.quality.model_scorer import ModelScorer, detect_in_each
 from beatgate.quality.rules import RULES, RuleScorer
 from beatgate.quality.runtime import Model, load_model
@@ -19,16 +20,23 @@ ModelName = str | os.PathLike[str]
 
 
 def select_scorer(
-    model: ModelName = DEFAULT_MODEL,
+    model: ModelName | Index = DEFAULT_MODEL,
     task: str | None = None,
     detector: str | Detector | None = None,
     threshold: float | None = None,
 ) -> Scorer:
-    if threshold is not None and not (isinstance(threshold, int | float | np.floating) and 0 <= threshold <= 1):
-        raise BeatgateError(f"threshold must be a number from 0 to 1, not {threshold!r}")
+    is_index = callable(model) or model in INDICES
+    low, high = (-np.inf, np.inf) if is_index else (0, 1)
+    if threshold is not None and not (isinstance(threshold, int | float | np.floating) and low <= threshold <= high):
+        raise BeatgateError(f"threshold must be a number{'' if is_index else ' from 0 to 1'}, not {threshold!r}")
     if not (detector is None or isinstance(detector, str) or callable(detector)):
         raise BeatgateError("detector must be a detector's name or a function of (ecg, fs)")
     chosen = NamedDetector(detector) if isinstance(detector, str) else detector
+    if callable(model):
+        return IndexScorer(model, chosen or NamedDetector("neurokit"), 0.5 if threshold is None else threshold)
+    if isinstance(model, str) and model in INDICES:
+        threshold = (PUBLISHED_THRESHOLDS | fitted()["thresholds"])[model] if threshold is None else threshold
+        return IndexScorer(INDICES[model], chosen or NamedDetector("neurokit"), threshold)
     if isinstance(model, str) and model in RULES:
         rule = RULES[model]
         return RuleScorer(rule, chosen or NamedDetector(rule.detector), 0.5 if threshold is None else threshold)
@@ -55,12 +63,15 @@ def threshold_for(max_wrong: float, *, model: ModelName = DEFAULT_MODEL, task: s
     The bound is one-sided at 95%, for the model's default beats. It assumes that your recordings are no harder
     than the validation mix, and it counts windows as independent, which those of one patient are not.
     """
-    if isinstance(model, str) and model in RULES:
+    if model in (*RULES, *INDICES):
         raise BeatgateError(f"{model} is a rule, and has no validation data to choose a threshold from")
     if not 0 < max_wrong < 1:
         raise BeatgateError(f"the tolerated share of wrong windows must be between 0 and 1, not {max_wrong}")
     loaded = load_model(model)
-    risk = loaded.spec.risk[loaded.choose_task(task)]
+    if not (risk := loaded.spec.risk.get(loaded.choose_task(task))):
+        raise BeatgateError(
+            "this task has no table of wrong heart rates, since its windows are not judged by their beats"
+        )
     for threshold, _, most_wrong in risk:
         if most_wrong <= max_wrong:
             return threshold

@@ -34,10 +34,16 @@ class ModelSpec:
     heart_check: list[float] = field(default_factory=list)
     # The probabilities that the network gives after those of its tasks, each as an output of the graph.
     extra_outputs: list[str] = field(default_factory=list)
+    # The last of `tasks`, if people's grades taught it. It says nothing of whether the beats are right.
+    graded_tasks: list[str] = field(default_factory=list)
+
+    @property
+    def beat_tasks(self) -> list[str]:
+        return [task for task in self.tasks if task not in self.graded_tasks]
 
     @property
     def logit_names(self) -> list[str]:
-        return [*self.tasks, *self.extra_outputs]
+        return [*self.beat_tasks, *self.extra_outputs]
 
     @property
     def samples(self) -> int:
@@ -53,7 +59,7 @@ class ModelSpec:
             raise BeatgateError(f"{source} was not exported by beatgate: it has no format_version in its metadata")
         if metadata["format_version"] == "1":
             extra_outputs = _VERSION_1_EXTRA_OUTPUTS.get(metadata.get("family", ""), "[]")
-            metadata = {"heart_check": "[]", "extra_outputs": extra_outputs} | metadata
+            metadata = {"heart_check": "[]", "graded_tasks": "[]", "extra_outputs": extra_outputs} | metadata
         elif metadata["format_version"] != str(FORMAT_VERSION):
             raise BeatgateError(
                 f"{source} has format {metadata['format_version']} and this beatgate reads up to {FORMAT_VERSION}; "

@@ -47,3 +47,8 @@ class Intervals:
         errors_s = found_s - true_s
         in_place = np.abs(errors_s).max() <= tolerance_s + ROUNDING_S
         return bool(in_place and np.sqrt(np.mean(np.diff(errors_s) ** 2)) <= self.max_jitter * tolerance_s)
+
+
+@dataclass(frozen=True)
+class Graded:
+    """People's grades decide, and not the beats."""

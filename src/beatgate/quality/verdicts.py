@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from beatgate.quality.scorer import Frames, Scorer, Scores
-from beatgate.quality.screening import Screened, screen
+from beatgate.quality.screening import screen
 
 BATCH = 32  # frames; small enough for every step's arrays to stay in cache
 T = TypeVar("T")
@@ -37,47 +37,61 @@ class Assessment:
 def score_screened(scorer: Scorer, frames: Frames) -> Scores:
     """`frames` must have the margin of `context_s`."""
     screened = screen(frames, only_missing=not scorer.screens)
+    floor = 0 if scorer.gives_probability else np.nan
     if np.all(screened.faults == "missing") and not screened.frames.ecg.any():  # a gap, which may last days
-        return Scores(np.zeros(len(frames)), np.empty(0, int), np.empty(0), screened.faults)
-    return _with_faults(scorer(screened.frames.with_margin(scorer.margin_s)), screened)
-
-
-def _with_faults(scores: Scores, screened: Screened) -> Scores:
+        return Scores(np.full(len(frames), floor, float), np.empty(0, int), np.empty(0), screened.faults)
+    scores, faulty = scorer(screened.frames.with_margin(scorer.margin_s)), screened.faults != ""
     for row, start_s, stop_s in screened.lost:
         scores = scores.keeping_beats((scores.rows != row) | (scores.beats_s < start_s) | (scores.beats_s >= stop_s))
-    faulty = screened.faults != ""
-    reason = np.where(faulty, screened.faults, scores.reason)
-    return replace(scores, quality=np.where(faulty, 0, scores.quality), reason=reason)
+    if not faulty.any():
+        return scores
+    return replace(
+        scores, quality=np.where(faulty, floor, scores.quality), reason=np.where(faulty, screened.faults, scores.reason)
+    )
 
 
 def join(parts: Sequence[Scores]) -> Scores:
+    if len(parts) == 1:
+        return parts[0]
+
+    def flags(name: str) -> np.ndarray | None:
+        each = [getattr(part, name) for part in parts]
+        filled = [
+            np.zeros(len(part.quality), bool) if own is None else own for part, own in zip(parts, each, strict=True)
+        ]
+        return np.concatenate(filled) if any(own is not None for own in each) else None
+
     firsts = np.cumsum([0, *(len(part.quality) for part in parts)])
     return Scores(
         np.concatenate([part.quality for part in parts]),
         np.concatenate([part.rows + first for part, first in zip(parts, firsts, strict=False)]),
         np.concatenate([part.beats_s for part in parts]),
         np.concatenate([part.reason for part in parts]),
-        np.concatenate([part.quality > 0 if part.rr_passes is None else part.rr_passes for part in parts]),
+        flags("rr_passes"),
+        flags("rate_passes"),
     )
 
 
-def tabulate(scores: Scores, starts_s: np.ndarray, threshold: float) -> pd.DataFrame:
+def tabulate(scores: Scores, starts_s: np.ndarray, scorer: Scorer) -> pd.DataFrame:
     """`scores` must hold only the beats that belong to their window."""
     edges = np.searchsorted(scores.rows, np.arange(len(starts_s) + 1))
     counts, padded_s = np.diff(edges), np.append(scores.beats_s, 0)
     span_s = padded_s[edges[1:] - 1] - padded_s[edges[:-1]]
     has_rate = (counts >= 2) & (span_s > 0)
     # Zero marks a fault, which no threshold lets through.
-    passes = (scores.quality >= threshold) & (scores.quality > 0)
-    acceptable = passes & has_rate
+    passes = (scores.quality >= scorer.threshold) & ((scores.quality > 0) | (not scorer.gives_probability))
+    is_judged = has_rate | (scores.rate_passes is not None)
+    acceptable = passes & is_judged
+    shows_rate = acceptable & has_rate & (True if scores.rate_passes is None else scores.rate_passes)
     return pd.DataFrame(
         {
             "start_s": starts_s,
-            "quality": np.where(has_rate, scores.quality, 0).astype(float),
+            "quality": np.where(is_judged | (not scorer.gives_probability), scores.quality, 0).astype(float),
             "acceptable": acceptable,
-            "hr_bpm": 60 * (counts - 1) / np.where(acceptable, span_s, np.nan),
+            "hr_bpm": 60 * (counts - 1) / np.where(shows_rate, span_s, np.nan),
             "reason": pd.array(np.where(acceptable, "", np.where(passes, "too_few_beats", scores.reason)), str),
-        }
+        },
+        copy=False,
     )
 
 

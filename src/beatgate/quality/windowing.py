@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from beatgate.beats.decoding import REFRACTORY_S
 from beatgate.errors import BeatgateError
@@ -31,6 +32,17 @@ class Windower:
     def push(self, ecg: np.ndarray) -> Assessment:
         return self._advance(ecg, final=False)
 
+    def skip_missing(self, samples: int) -> Assessment:
+        """Pass over the middle of a long gap. The last two windows that were pushed must already be missing."""
+        window_s, first_window = self.scorer.window_s, self._next_window
+        self._received += samples
+        self._next_window = int(self._received / self.fs / window_s)
+        self._held_from = round((self._next_window - 1) * window_s * self.fs)
+        self._held, self._waiting = np.full(self._received - self._held_from, np.nan), []
+        starts_s = np.arange(first_window, self._next_window) * window_s
+        windows = self._rejected(starts_s, "missing")
+        return Assessment(windows, np.empty(0))
+
     def finish(self, ecg: np.ndarray) -> Assessment:
         return self._advance(ecg, final=True)
 
@@ -45,15 +57,15 @@ class Windower:
         ready = firsts + needed <= self._received
         if not (final or ready.any()):
             self._waiting.append(ecg.copy())  # the caller may reuse its buffer
-            return Assessment(tabulate(_NO_SCORES, np.empty(0), 1), np.empty(0))
+            return Assessment(tabulate(_NO_SCORES, np.empty(0), self.scorer), np.empty(0))
         self._held = np.concatenate([self._held, *self._waiting, ecg]) if self._received > len(ecg) else ecg
         self._waiting = []
 
         starts_s = numbers[ready] * window_s
         scores = self._score(firsts[ready], starts_s)
-        windows, beats_s = tabulate(scores, starts_s, self.scorer.threshold), scores.beats_s
-        if self._flag_rr and scores.rr_passes is not None:
-            windows["rr_acceptable"] = windows.acceptable & scores.rr_passes
+        windows, beats_s = tabulate(scores, starts_s, self.scorer), scores.beats_s
+        if self._flag_rr:
+            windows["rr_acceptable"] = windows.acceptable & (True if scores.rr_passes is None else scores.rr_passes)
         self._next_window += len(starts_s)
         if not final:
             # The last, partial window is read from a frame that reaches back a whole window.
@@ -61,13 +73,19 @@ class Windower:
             self._held, self._held_from = self._held[keep_from - self._held_from :].copy(), keep_from
             return Assessment(windows, beats_s)
         if self._next_window == 0:
-            too_short = replace(_NO_SCORES, quality=np.zeros(1), reason=np.array(["too_short"], object))
-            windows = tabulate(too_short, np.zeros(1), 1)
+            windows = self._rejected(np.zeros(1), "too_short")
         tail_s = self._next_window * window_s
         if self._received > round(tail_s * self.fs):
             tail = self._score(np.array([max(self._received - self._length, 0)]), np.array([tail_s]))
             beats_s = np.concatenate([beats_s, tail.beats_s])
         return Assessment(windows, beats_s)
+
+    def _rejected(self, starts_s: np.ndarray, reason: str) -> pd.DataFrame:
+        quality = np.full(len(starts_s), 0 if self.scorer.gives_probability else np.nan)
+        windows = tabulate(
+            replace(_NO_SCORES, quality=quality, reason=np.full(len(starts_s), reason, object)), starts_s, self.scorer
+        )
+        return windows.assign(rr_acceptable=False) if self._flag_rr else windows
 
     def _score(self, firsts: np.ndarray, starts_s: np.ndarray) -> Scores:
         """Score the frames at `firsts`; keep the beats of the windows at `starts_s`, in recording time."""

@@ -1,19 +1,18 @@
 """Small line charts as SVG. A week holds hundreds of bouts, and matplotlib takes a tenth of a second for each."""
 
 from collections.abc import Sequence
-from html import escape
 
 import numpy as np
+from markupsafe import Markup, escape
 from matplotlib.ticker import MaxNLocator
 
-from beatgate.report.page import Html
 from beatgate.series import runs
 
 Line = tuple[np.ndarray, np.ndarray, str, float]  # x, y, colour, width
 _HEIGHT, _LEFT, _BOTTOM, _MARGIN = 190, 34, 22, 10
 
 
-def line_chart(lines: Sequence[Line], shaded: Sequence[tuple[float, float]], description: str, width: int) -> Html:
+def line_chart(lines: Sequence[Line], shaded: Sequence[tuple[float, float]], description: str, width: int) -> Markup:
     """The first line sets the range of both axes, and must have a known value."""
     x_range, y_range = (
         lines[0][0][[0, -1]] + [0, 1e-6],
@@ -42,7 +41,7 @@ def line_chart(lines: Sequence[Line], shaded: Sequence[tuple[float, float]], des
         path = "".join("M" + " ".join(f"{x} {y}" for x, y in stretch) for stretch in stretches)
         parts.append(f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="{thickness}"/>')
     head = f'<svg viewBox="0 0 {width} {_HEIGHT}" font-size="11" role="img" aria-label="{escape(description)}">'
-    return Html(f"{head}{''.join(parts)}</svg>")
+    return Markup(f"{head}{''.join(parts)}</svg>")
 
 
 def _ticks(limits: np.ndarray) -> np.ndarray:

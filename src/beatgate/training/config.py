@@ -52,6 +52,23 @@ class CalibrationConfig:
     detectors: list[str]
     skip: dict[str, list[str]]
     noise_odds: float
+    min_windows: int
+    generated_windows: int
+
+
+@dataclass
+class GradingConfig:
+    steps: int
+    lr: float
+    weight_decay: float
+    hidden: int
+    parent_weight: float
+    max_clips: int | None
+
+    def __post_init__(self) -> None:
+        require(min(self.steps, self.lr, self.hidden) > 0, "grading.steps, lr and hidden must be positive")
+        require(min(self.weight_decay, self.parent_weight) >= 0, "grading's weights cannot be negative")
+        require(_is_unset_or_positive(self.max_clips), "grading.max_clips must be positive")
 
 
 @dataclass
@@ -70,6 +87,7 @@ class TrainConfig:
     pretrain: StageConfig
     finetune: StageConfig
     calibration: CalibrationConfig
+    grading: GradingConfig
     data: DataConfig
     tasks: dict[str, Any]
     detector: dict[str, Any]
@@ -86,7 +104,8 @@ class TrainConfig:
         one_of("protocol", self.protocol, ("default", "thesis"))
         one_of("model.threshold_rule", self.model.threshold_rule, ("f1", "max_wrong"))
         one_of("model.objective", self.model.objective, ("f1", "auroc", "accuracy", "yield"))
-        require(bool(self.tasks), "give at least one task")
+        require(any(self.tasks.values()), "give at least one task")
+        require(self.calibration.generated_windows > 0, "calibration.generated_windows must be positive")
         for name in self.calibration.detectors:
             one_of("calibration.detectors", name, DETECTORS)
         require(2 <= self.window_s <= 300, "window_s must be 2-300")

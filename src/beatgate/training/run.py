@@ -2,33 +2,30 @@
 
 import hashlib
 import logging
-import math
-from pathlib import Path
+from dataclasses import replace
 
 import torch
 from torch import nn
 
-from beatgate.atomic import write_bytes, write_json
 from beatgate.beats.detectors import NamedDetector
-from beatgate.benchmark.evaluation import METRICS_FORMAT_VERSION, as_text, evaluate
-from beatgate.benchmark.scoring import thinned
 from beatgate.config import build, build_with
 from beatgate.datasets import Nst
-from beatgate.datasets.records import Window
 from beatgate.datasets.splits import survey_noise
 from beatgate.errors import require
 from beatgate.paths import model_file
-from beatgate.quality.runtime import Model
 from beatgate.quality.spec import ModelSpec
 from beatgate.training.config import TrainConfig
 from beatgate.training.data import StageData
 from beatgate.training.export.onnx_file import export_onnx
-from beatgate.training.loggers import check_loggers, log_final_metrics
+from beatgate.training.finishing import finish
+from beatgate.training.grading import load_clips, refuse_one_class
+from beatgate.training.loggers import check_loggers
 from beatgate.training.modules import QualityModule
+from beatgate.training.parent import Parent, with_parents_tasks
 from beatgate.training.run_folder import claimed, refuse_other_inputs, refuse_other_run, shareable
 from beatgate.training.setup import Setup, prepare
 from beatgate.training.stages import cluster_of, make_trainer, run_stage
-from beatgate.training.storage import load_weights, restore, save_weights, with_outputs
+from beatgate.training.storage import restore, with_outputs
 
 log = logging.getLogger(__name__)
 
@@ -37,15 +34,25 @@ def train(config: TrainConfig) -> float:
     """Run the stages and export. Returns the validation objective."""
     # Everything that can refuse the run comes before its folder is made.
     is_first_node = cluster_of(config).node_rank() == 0
+    asked, parent = [name for name, node in config.tasks.items() if node], Parent.load(config)
+    described = parent and parent.spec
+    if described:
+        config = replace(config, tasks=with_parents_tasks(config.tasks, described))
     refuse_other_run(config)
     check_loggers(config)
-    setup = prepare(config)
-    stages = [stage for stage in config.stages if getattr(config, stage).epochs]
-    require(bool(stages or config.init_from), "no stage has any epochs, so there is nothing to train")
-    modules, inherited_data = _modules(setup)
+    setup = prepare(config, asked, parent.onnx if parent and described and described.family == "beats" else None)
+    stages = _stages(setup)
+    require(bool(stages or parent), "no stage has any epochs, so there is nothing to train")
+    clips = load_clips(setup, "train") if setup.graded_task in asked else {}
+    if setup.graded_task in asked and (clips or not setup.trains_beats or not (described and described.graded_tasks)):
+        refuse_one_class(clips, str(setup.graded_task))
+    modules = _modules(setup, parent)
     data = {stage: stage_data(setup, stage) for stage in stages}
-    module = modules[config.stages[-1]]
-    spec = _describe(module, [*inherited_data, *(name for each in data.values() for name in each.sources())])
+    module, inherited = (
+        modules[config.stages[-1]],
+        described.training_data if described else ["unrecorded data"] * bool(parent),
+    )
+    spec = _describe(module, [*inherited, *(name for each in data.values() for name in each.sources()), *clips])
     export_onnx(module.network, module.onnx_outputs, spec)  # better to learn now that it cannot be exported
     inputs = _input_digests(setup, data)
     refuse_other_inputs(config, inputs)
@@ -61,16 +68,25 @@ def train(config: TrainConfig) -> float:
     with claimed(config, inputs) as folder:
         for stage in stages:
             run_stage(modules[stage], data[stage], saves=True)
-        return _finish(module, spec, folder)
+        return finish(module, spec, parent, clips, folder, has_trained=bool(stages))
 
 
 def stage_data(setup: Setup, stage: str) -> StageData:
     return build_with("model.datamodule", setup.config.model.datamodule, setup, stage)
 
 
-def _modules(setup: Setup) -> tuple[dict[str, QualityModule], list[str]]:
-    """A module for each stage around one network, and the data that its starting weights have seen."""
-    config, seen = setup.config, []
+def _stages(setup: Setup) -> list[str]:
+    """For a graded task alone, a parent's network stays as it is, and a new one learns from whatever has beats."""
+    config, has_beats = setup.config, bool(setup.real and setup.real.names("train") and setup.real.names("val"))
+    stages = [stage for stage in config.stages if getattr(config, stage).epochs]
+    return (
+        stages if setup.trains_beats else [s for s in stages if not config.init_from and (s == "pretrain" or has_beats)]
+    )
+
+
+def _modules(setup: Setup, parent: Parent | None) -> dict[str, QualityModule]:
+    """A module for each stage, around one network."""
+    config = setup.config
     module_class = build("model.module", config.model.module, _partial_=True).func
     is_module = isinstance(module_class, type) and issubclass(module_class, QualityModule)
     require(is_module, "model.module must be a subclass of beatgate.training.modules.QualityModule")
@@ -82,13 +98,11 @@ def _modules(setup: Setup) -> tuple[dict[str, QualityModule], list[str]]:
         require(name in dict(network.named_modules()), f"model.early_layers names {name!r}, which the network lacks")
     modules = {stage: build_with("model.module", config.model.module, network, setup, stage) for stage in config.stages}
     modules[config.stages[0]].check()
-    if config.init_from:
-        path = model_file(config.init_from, "weights.pt")
-        weights = load_weights(path)
-        parent = ModelSpec.from_metadata(weights.metadata, path) if weights.metadata else None
-        restore(network, with_outputs(weights, parent.logit_names if parent else [], network, logit_names))
-        seen = parent.training_data if parent else ["unrecorded data"]
-    return modules, seen
+    if parent:
+        restore(
+            network, with_outputs(parent.weights, parent.spec.logit_names if parent.spec else [], network, logit_names)
+        )
+    return modules
 
 
 def _describe(module: QualityModule, training_data: list[str]) -> ModelSpec:
@@ -134,36 +148,3 @@ def _warn_of_nst_test_noise(data: StageData) -> None:
                 "+data.datasets.%s.external=true leaves them out.",
                 name,
             )
-
-
-def _finish(module: QualityModule, spec: ModelSpec, folder: Path) -> float:
-    setup, config = module.run, module.run.config
-    log.info("Calibrating on validation data")
-    validation = _windows(setup, "val", config.calibration.max_windows)
-    spec = module.calibrate(Model(export_onnx(module.network, module.onnx_outputs, spec), "the new model"), validation)
-    content = export_onnx(module.network, module.onnx_outputs, spec)
-    model, splits = (
-        Model(content, "the new model"),
-        {"val": validation, "test": _windows(setup, "test") if config.test else {}},
-    )
-    metrics = {
-        split: evaluate(model, setup.tasks, module.judged_detector, windows) for split, windows in splits.items()
-    }
-    objective = metrics["val"]["pooled"][spec.tasks[0]][config.model.objective]
-
-    save_weights(folder / "weights.pt", module.network, spec.to_metadata())
-    write_bytes(folder / "model.onnx", content)
-    header = {"format_version": METRICS_FORMAT_VERSION, "seed": config.seed, "protocol": config.protocol}
-    results = {"objective": {"name": config.model.objective, "value": objective}, "thresholds": spec.thresholds}
-    write_json(folder / "metrics.json", {**header, "training_data": spec.training_data, **results, **metrics})
-    log_final_metrics(config, objective, metrics)
-    for split, figures in metrics.items():
-        if figures:
-            log.info("\n%s\n%s", split, as_text(figures))
-    log.info("Trained on: %s. Model: %s", ", ".join(spec.training_data), folder / "model.onnx")
-    return 0.0 if math.isnan(objective) else objective  # Optuna ends a whole sweep at a NaN
-
-
-def _windows(setup: Setup, split: str, most: int | None = None) -> dict[str, list[Window]]:
-    corpus = setup.real or setup.synthetic
-    return {name: thinned(list(corpus.windows(name, split)), most) for name in corpus.names(split)}

@@ -14,7 +14,7 @@ from beatgate.atomic import write_json, write_text
 from beatgate.errors import BeatgateError
 from beatgate.training.config import STAGES, TrainConfig
 
-# These shape no weight, so a run may be picked up with other values.
+# These shape no weight of a stage, so a run may be picked up with other values.
 _FREE_KEYS = (
     "output_dir",
     "run_name",
@@ -22,10 +22,11 @@ _FREE_KEYS = (
     "logger",
     "test",
     "calibration",
+    "grading",
     "data.num_workers",
     "data.cache_dir",
 )
-_PATH_KEYS = ("output_dir", "root", "cache_dir", "folder", "init_from")
+_PATH_KEYS = ("output_dir", "root", "cache_dir", "folder", "files", "init_from")
 _INPUTS_FILE = "inputs.json"
 _ADVICE = "choose another output_dir, or remove that one"
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -13,7 +13,7 @@ from torch import Tensor, nn
 from beatgate.atomic import staged
 from beatgate.errors import BeatgateError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -22,18 +22,28 @@ class Weights:
 
     state: dict[str, Tensor]
     metadata: dict[str, str]
+    grade_head: dict[str, Tensor] = field(default_factory=dict)
 
 
-def save_weights(path: Path, network: nn.Module, metadata: dict[str, str] | None = None) -> None:
+def save_weights(
+    path: Path, network: nn.Module, metadata: dict[str, str] | None = None, grade_head: nn.Module | None = None
+) -> None:
     state = {name: tensor.cpu().contiguous() for name, tensor in network.state_dict().items()}
-    _save(path, {"state": state, "metadata": json.dumps(metadata or {})})
+    _save(
+        path,
+        {
+            "state": state,
+            "metadata": json.dumps(metadata or {}),
+            "grade_head": dict(grade_head.state_dict()) if grade_head else {},
+        },
+    )
 
 
 def load_weights(path: Path) -> Weights:
     stored = _load(path)
     if "state_dict" in stored:  # a stage's Lightning checkpoint
         return Weights({name.removeprefix("network."): tensor for name, tensor in stored["state_dict"].items()}, {})
-    return Weights(stored["state"], json.loads(stored["metadata"]))
+    return Weights(stored["state"], json.loads(stored["metadata"]), stored.get("grade_head", {}))
 
 
 def restore(network: nn.Module, weights: Weights) -> None:
@@ -48,7 +58,7 @@ def restore(network: nn.Module, weights: Weights) -> None:
 
 
 def with_outputs(weights: Weights, stored: Sequence[str], network: nn.Module, wanted: Sequence[str]) -> Weights:
-    """Fit the output layer to `network`'s: a logit that both name keeps its weights, and a new one starts fresh."""
+    """Fit the output layer to `network`'s: a logit that both name keeps its weights, and a new one starts at no."""
     own, state = network.state_dict(), dict(weights.state)
     shared = [name for name in own if name in state and own[name].ndim and own[name].shape[1:] == state[name].shape[1:]]
     # Only a network's last layer has a row for each logit.
@@ -58,7 +68,8 @@ def with_outputs(weights: Weights, stored: Sequence[str], network: nn.Module, wa
             continue
         if len(state[name]) == len(stored):
             rows = [
-                state[name][stored.index(n)] if n in stored else row for n, row in zip(wanted, own[name], strict=True)
+                state[name][stored.index(n)] if n in stored else row * 0.01 - 2 * (row.ndim == 0)
+                for n, row in zip(wanted, own[name], strict=True)
             ]
             state[name] = torch.stack(rows)
         elif len(state[name]) != len(wanted):  # a checkpoint does not name its logits
@@ -105,6 +116,8 @@ def _load(path: Path) -> dict[str, Any]:
         version = stored["beatgate_format"]
     except Exception as error:  # torch raises many types for a damaged file
         raise BeatgateError(f"{path} is damaged, or is not a beatgate weights file or checkpoint") from error
-    if version != FORMAT_VERSION:
-        raise BeatgateError(f"{path} has format {version} and this beatgate reads {FORMAT_VERSION}; upgrade beatgate")
+    if version not in (1, FORMAT_VERSION):
+        raise BeatgateError(
+            f"{path} has format {version} and this beatgate reads up to {FORMAT_VERSION}; upgrade beatgate"
+        )
     return stored

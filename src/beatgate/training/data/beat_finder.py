@@ -75,7 +75,10 @@ class BeatFinderData(StageData):
         return [name for name in names if not self.corpus.survey(name, split).noise] or names
 
     def sources(self) -> list[str]:
-        synthetic, noise = ["synthetic"] * bool(self.synthetic_share), ["nst-noise"] * bool(self.corpus.noise)
+        synthetic, noise = (
+            ["synthetic"] * bool(self.synthetic_share),
+            self.corpus.noise.credits if self.corpus.noise else [],
+        )
         return [*synthetic, *self.dataset_names("train"), *noise]
 
     def prepare_data(self) -> None:
@@ -149,8 +152,12 @@ class BeatFinderData(StageData):
         tables = {
             name: table for name in self.dataset_names(split) if len(table := self._ecg(self.corpus, name, split))
         }
+        if (
+            split == "val" and not tables and self.corpus is not self.run.synthetic
+        ):  # model-labelled beats never validate
+            tables = {"synthetic": self._ecg(self.run.synthetic, "synthetic", split)}
         require(bool(tables), f"no {split} record has 5 s of annotated ECG in a row, which a beat finder needs")
-        weights = np.array([self.run.config.data.weights.get(name, 1.0) for name in tables])
+        weights = np.array([self.run.config.data.weights.get(name.partition(" (")[0], 1.0) for name in tables])
         ecg, shares = list(tables.values()), weights / weights.sum() * (1 - self.synthetic_share)
         if self.synthetic_share:
             ecg, shares = [*ecg, self._ecg(self.run.synthetic, "synthetic", split)], np.r_[shares, self.synthetic_share]

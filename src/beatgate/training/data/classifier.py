@@ -28,7 +28,10 @@ class ClassifierData(StageData):
 
     def sources(self) -> list[str]:
         mixes_in_noise = self.corpus is self.run.synthetic and self.corpus.noise
-        return [*self.dataset_names("train"), *["nst-noise"] * bool(mixes_in_noise)]
+        return [
+            *self.dataset_names("train"),
+            *(self.corpus.noise.credits if self.corpus.noise and mixes_in_noise else ()),
+        ]
 
     def prepare_data(self) -> None:
         for split, tables in (("train", self._training), ("val", self._validation)):

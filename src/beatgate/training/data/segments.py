@@ -26,7 +26,7 @@ _FARTHEST_ALIGNMENT_S, _FARTHEST_LOOSE_ALIGNMENT_S = 0.035, 0.065
 def ecg_segments(records: Iterable[AnnotatedRecord], length_s: float, *, recorded: bool) -> Iterator[Row]:
     """Scaled to a QRS height of one, with NaN-padded beat times."""
     samples, slots = round(length_s * FS), int(length_s * _MOST_BEATS_PER_S) + 2
-    for record in records:
+    for record in (record for record in records if record.has_beats):
         farthest_s = _FARTHEST_LOOSE_ALIGNMENT_S if record.min_tolerance_s else _FARTHEST_ALIGNMENT_S
         for ecg, beats_s in _stretches(record, length_s):
             if len(beats_s) > slots or not np.ptp(ecg) > 0 or (recorded and not _can_teach(record, ecg, beats_s)):

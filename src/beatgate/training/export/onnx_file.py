@@ -4,6 +4,7 @@ import copy
 import io
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from beatgate.beats.conditioning import condition
 from beatgate.errors import BeatgateError
 from beatgate.quality.runtime import Model
 from beatgate.quality.spec import ModelSpec
+from beatgate.training.networks.grade_head import GradeHead, with_features
 from beatgate_synth import generate
 
 MAX_DIFFERENCE = 1e-4
@@ -25,20 +27,27 @@ Outputs = Callable[[Any, ModelSpec], dict[str, Tensor]]
 
 
 class _Graph(nn.Module):
-    def __init__(self, network: nn.Module, outputs: Outputs, spec: ModelSpec) -> None:
+    def __init__(self, network: nn.Module, outputs: Outputs, spec: ModelSpec, grade_head: GradeHead | None) -> None:
         super().__init__()
+        self.grade_head, spec = grade_head, replace(spec, tasks=spec.beat_tasks)
         self.network, self.outputs, self.spec = copy.deepcopy(network).cpu().float(), outputs, spec
 
     def named_outputs(self, ecg: Tensor) -> dict[str, Tensor]:
-        return self.outputs(self.network(ecg), self.spec)
+        if self.grade_head is None:
+            return self.outputs(self.network(ecg), self.spec)
+        output, features = with_features(self.network, ecg)
+        named = self.outputs(output, self.spec)
+        return named | {"quality": torch.cat([named["quality"], self.grade_head(features).sigmoid()[:, None]], dim=1)}
 
     def forward(self, ecg: Tensor) -> tuple[Tensor, ...]:
         return tuple(self.named_outputs(ecg).values())
 
 
-def export_onnx(network: nn.Module, name_outputs: Outputs, spec: ModelSpec) -> bytes:
+def export_onnx(
+    network: nn.Module, name_outputs: Outputs, spec: ModelSpec, grade_head: GradeHead | None = None
+) -> bytes:
     """Export, and check against torch at several batch sizes."""
-    wrapped, buffer = _Graph(network, name_outputs, spec).eval(), io.BytesIO()
+    wrapped, buffer = _Graph(network, name_outputs, spec, grade_head).eval(), io.BytesIO()
     examples = example_inputs(spec, max(_CHECKED_BATCH_SIZES))
     outputs = list(wrapped.named_outputs(torch.from_numpy(examples[:1, None])))
     with warnings.catch_warnings():

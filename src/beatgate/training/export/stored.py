@@ -12,20 +12,26 @@ from beatgate.training import networks
 from beatgate.training.export.int8 import quantise
 from beatgate.training.export.onnx_file import export_onnx
 from beatgate.training.modules import BeatFinderModule, ClassifierModule
+from beatgate.training.networks.grade_head import GradeHead
 from beatgate.training.storage import load_weights, restore
 
 _MODULES = {module.family: module for module in (BeatFinderModule, ClassifierModule)}
 _BUILT_IN = {name: getattr(networks, name) for name in networks.__all__}
 
 
-def export_stored(model: str, own_network: dict[str, Any] | None, *, int8: bool) -> bytes:
+def export_stored(model: str, own_network: dict[str, Any] | None, *, int8: bool = False) -> bytes:
     path = model_file(model, "weights.pt")
     weights = load_weights(path)
     require(bool(weights.metadata), f"{path} is from an unfinished run; repeat its `beatgate train` to finish it")
     spec = ModelSpec.from_metadata(weights.metadata, path)
     network = build("network", own_network, n_outputs=len(spec.logit_names)) if own_network else _built_in(spec, path)
     restore(network, weights)
-    content = export_onnx(network, _MODULES[spec.family].onnx_outputs, spec)
+    content = export_onnx(
+        network,
+        _MODULES[spec.family].onnx_outputs,
+        spec,
+        GradeHead.of(weights.grade_head) if spec.graded_tasks else None,
+    )
     return quantise(content, spec, getattr(network, "float_layers", ())) if int8 else content
 
 

@@ -68,6 +68,7 @@ class BeatNet(nn.Module):
     _STRIDE = 32
     # Rounding in the first and last layers causes a third of an 8-bit model's drift, so they stay float.
     float_layers = ("stem", "beat_head", "doubt", "evidence")
+    feature_layers = ("stem", "coarse", "evidence", "quality_head.1", "quality_head")  # what a graded task reads
 
     def __init__(
         self,

@@ -17,6 +17,7 @@ from beatgate.io.dates import parse_zone
 from beatgate.io.names import sort_channels
 from beatgate.io.recording import Channel, Hints, Recording
 
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _FIELD_BYTES = {
     "label": 16,
     "transducer": 80,
@@ -76,7 +77,7 @@ def _read(path: Path, hints: Hints) -> Recording:
     records = _Records(path, 256 * (count + 1), sample_bytes, np.cumsum([0, *samples]) * sample_bytes)
     present, stated = max(path.stat().st_size - records.header_bytes, 0) // int(records.edges[-1]), int(head[236:244])
     notes = [f"The file is cut short: it has {present} of its {stated} records."] if present < stated else []
-    present = min(present, stated) if stated > 0 else present
+    notes += [f"The header counts {stated} records, and all {present} of the file are used."] * (0 < stated < present)
     if present == 0:
         raise BeatgateError("it has no data records")
     limits.check_span(present * record_s)
@@ -128,13 +129,18 @@ def _channel(records: _Records, signal: int, field: dict[str, str], record_s: fl
 
 
 def _start(head: str) -> datetime | None:
+    """EDF+ repeats the date with a year of four digits, which holds where the two differ."""
     described = head[88:168]
     try:
-        day, month, year, hour, minute, second = (int(head[at : at + 2]) for at in (168, 171, 174, 176, 179, 182))
-        start = datetime(year + (1900 if year >= 85 else 2000), month, day, hour, minute, second)
+        if full := re.match(rf"Startdate (\d\d)-({'|'.join(_MONTHS)})-(\d{{4}})", described, re.I):
+            day, month, year = int(full[1]), _MONTHS.index(full[2].upper()) + 1, int(full[3])
+        else:
+            day, month, year = (int(head[at : at + 2]) for at in (168, 171, 174))
+            year += 1900 if year >= 85 else 2000
+        start = datetime(year, month, day, int(head[176:178]), int(head[179:181]), int(head[182:184]))
     except ValueError:
         return None
-    if described.startswith("Startdate X") and start == datetime(1985, 1, 1):  # anonymised
+    if (year, month, day) == (1985, 1, 1):  # the first date that EDF allows, which stands for an anonymised one
         return None
     zone = re.search(r"TZ=([+-][01]\d[0-5]\d)", described)  # as Faros writes it
     return start.replace(tzinfo=parse_zone(zone[1])) if zone else start

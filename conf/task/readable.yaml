@@ -1,0 +1,3 @@
+# @package tasks
+readable:
+  _target_: beatgate.quality.tasks.Graded

@@ -1,0 +1,76 @@
+"""What the timing of beats says: which came early or late, and where the rhythm is irregular. This is no diagnosis.
+
+Each function takes the intervals that are known, in order and without breaks.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from beatgate.series import join_runs, long_runs
+
+_USUAL_BEATS, _SPREAD_BEATS = 11, 61
+# An interval is odd when it differs from the usual one by a multiple of the rhythm's own spread, within these shares.
+_SPREADS, _ODD_SHARE = 9.0, (0.1, 0.3)
+_IRREGULAR_BEATS, _SHORTEST_IRREGULAR, _LEAST_DISORDER = 41, 20, 0.025
+_PATTERN_BEATS, _MOST_PATTERN = 61, 0.3
+_LEVEL_S, _FAR_RATIO, _JUMP_RATIO = 181, 1.7, 1.5
+
+
+def usual_ms(rr_ms: np.ndarray) -> np.ndarray:
+    """The running median of pairs of intervals. An early beat and its pause cancel in a pair, so bigeminy has one too."""
+    padded = np.pad(rr_ms, 1, "reflect" if len(rr_ms) > 1 else "edge")
+    pairs = ndimage.median_filter((padded[1:] + padded[:-1]) / 2, _USUAL_BEATS, mode="mirror")
+    return (pairs[1:] + pairs[:-1]) / 2
+
+
+def early_and_late(rr_ms: np.ndarray, usual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Flags for the intervals that are abruptly short, and abruptly long. Breathing changes them gradually."""
+    # The change from the likest of the last three, which ectopic beats in a repeating pattern leave small.
+    change_ms = np.min([np.abs(rr_ms - np.roll(rr_ms, lag)) for lag in (1, 2, 3)], axis=0)
+    spread = ndimage.percentile_filter(change_ms / usual, 40, _SPREAD_BEATS, mode="mirror")
+    odd = np.clip(_SPREADS * spread, *_ODD_SHARE)
+    before_ms, after_ms = np.r_[usual[0], rr_ms[:-1]], np.r_[rr_ms[1:], usual[-1]]
+    is_short, is_long = rr_ms < (1 - odd) * usual, rr_ms > (1 + 1.5 * odd) * usual
+    sudden = (rr_ms < (1 - odd) * before_ms) & (after_ms > (1 + odd) * rr_ms) & (rr_ms < (1 - odd / 2) * usual)
+    early = _runs_with(is_short, rr_ms < (1 - odd) * before_ms) | sudden
+    return early, is_long & (rr_ms > (1 + 2 * odd) * np.minimum(before_ms, after_ms))
+
+
+def irregular(rr_ms: np.ndarray) -> np.ndarray:
+    """Flags for stretches such as fibrillation, where an interval has hardly a match among the sixteen around it.
+
+    Bigeminy and deep breathing also spread the intervals, but in a pattern that their autocorrelation shows.
+    """
+    if len(rr_ms) < _SHORTEST_IRREGULAR:
+        return np.zeros(len(rr_ms), bool)
+    level_ms = ndimage.median_filter(rr_ms, 15, mode="mirror")
+    changes_ms = np.abs([rr_ms - np.roll(rr_ms, lag) for lag in range(-8, 9) if lag], dtype=np.float32)
+    disorder = ndimage.median_filter(np.partition(changes_ms, 2, axis=0)[2] / level_ms, _IRREGULAR_BEATS, mode="mirror")
+    deviation = np.clip(rr_ms / level_ms - 1, -0.5, 0.5)
+    deviation -= ndimage.uniform_filter1d(deviation, _PATTERN_BEATS)
+    power, *products = (ndimage.uniform_filter1d(deviation * np.roll(deviation, n), _PATTERN_BEATS) for n in range(5))
+    has_pattern = np.sum(np.square(products), axis=0) > _MOST_PATTERN * power**2
+    flags = ndimage.uniform_filter1d(((disorder > _LEAST_DISORDER) & ~has_pattern).astype(float), 31) > 0.5
+    return long_runs(join_runs(flags, _SHORTEST_IRREGULAR), _SHORTEST_IRREGULAR)
+
+
+def erratic(rr_ms: np.ndarray) -> np.ndarray:
+    """Flags for where a device fired on noise: several intervals are far below the surrounding minutes', by jumps."""
+    if len(rr_ms) < _USUAL_BEATS:
+        return np.zeros(len(rr_ms), bool)
+    log_rr = np.log(rr_ms)
+    # A median over time, since noise makes more intervals a second than a heart does.
+    elapsed_s = np.cumsum(np.minimum(rr_ms, 1500)) / 1000
+    at_s = np.arange(elapsed_s[-1] + 1)
+    level = ndimage.median_filter(np.interp(at_s, elapsed_s, log_rr), _LEVEL_S, mode="reflect")
+    far = (np.interp(elapsed_s, at_s, level) - log_rr > np.log(_FAR_RATIO)) & (rr_ms < 400)
+    jumps = np.abs(np.diff(log_rr, prepend=log_rr[0])) > np.log(_JUMP_RATIO)
+    far_nearby, jumps_nearby = (np.convolve(flags, np.ones(_USUAL_BEATS), "same") for flags in (far, jumps))
+    return ndimage.maximum_filter1d((far_nearby >= 4) & (jumps_nearby >= 2), 7)
+
+
+def _runs_with(flags: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """Each stretch of `flags`, from the first of `starts` within it."""
+    position = np.arange(len(flags))
+    last_start, last_gap = (np.maximum.accumulate(np.where(f, position, -1)) for f in (flags & starts, ~flags))
+    return last_start > last_gap

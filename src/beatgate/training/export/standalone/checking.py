@@ -1,0 +1,76 @@
+"""Checking a standalone graph against `assess`, and the test vectors that come of it."""
+
+from typing import Any
+
+import numpy as np
+import onnxruntime
+from numpy.random import Generator
+
+from beatgate.errors import require
+from beatgate.quality.classifier import ClassifierScorer
+from beatgate.quality.runtime import Model
+from beatgate.quality.scorer import Frames
+from beatgate.quality.selection import model_scorer
+from beatgate.quality.verdicts import score_screened, tabulate
+from beatgate.training.export.standalone.assembly import FORMAT_VERSION, REASONS
+from beatgate_synth import DISORDERS, NOISES, generate, make_noise
+
+_KINDS = (*["heart"] * 8, "odd rhythm", "odd rhythm", "noise", "missing", "held", "flat", "clipped", "placeholders")
+_WINDOWS, _LEAST_AGREEMENT = 320, 0.99
+# A quality this close to its threshold may fall on either side, in any two runtimes.
+TOLERANCES = {"quality": 0.03, "hr_bpm": 0.5, "beats_s": 0.004}
+
+
+def check(standalone: bytes, description: dict[str, Any], model: Model) -> dict[str, Any]:
+    """Refuses a graph that disagrees. Gives some of the windows with the graph's answers, for a port to replay."""
+    rng, fs, margin, task = (
+        np.random.default_rng(0),
+        description["fs"],
+        description["margin_samples"],
+        description["task"],
+    )
+    size = description["window_samples"] + 2 * margin
+    frames = np.array([_frame(rng, _KINDS[n % len(_KINDS)], size, fs) for n in range(_WINDOWS)], np.float32)
+    session = onnxruntime.InferenceSession(standalone, providers=["CPUExecutionProvider"])
+    ours = dict(zip(description["outputs"], session.run(None, {"samples": frames}), strict=True))
+
+    if finds_beats := "hr_bpm" in ours:
+        scorer = model_scorer(model, task)
+    else:  # the graph has no detector, so the verdict is compared as if that had found beats
+        scorer = ClassifierScorer(
+            model, task, model.spec.thresholds[task], lambda batch: [np.array([-2.0, -1.0])] * len(batch)
+        )
+    scores = score_screened(scorer, Frames(frames.astype(float), fs, margin, np.zeros(len(frames))))
+    scores = scores.keeping_beats((scores.beats_s >= 0) & (scores.beats_s < scorer.window_s)) if finds_beats else scores
+    theirs = tabulate(scores, np.zeros(len(frames)), scorer)
+    reasons, is_close_call = (
+        np.array(REASONS)[ours["reason"]],
+        np.abs(theirs.quality - scorer.threshold) < TOLERANCES["quality"],
+    )
+    is_fault = np.isin(reasons, REASONS[1:4]) | theirs.reason.isin(REASONS[1:4])
+    agrees = np.where(is_fault, reasons == theirs.reason, (ours["acceptable"] == theirs.acceptable) | is_close_call)
+    if finds_beats:
+        agrees &= ~(np.abs(ours["hr_bpm"] - theirs.hr_bpm.to_numpy()) > TOLERANCES["hr_bpm"])
+    differs = f"the standalone graph differs from assess in {np.sum(~agrees)} of {len(agrees)} windows"
+    require(agrees.mean() >= _LEAST_AGREEMENT, f"{differs}; nothing exported")
+
+    kept = np.flatnonzero(agrees & ~is_close_call)[: len(_KINDS) + 4]
+    vectors = [
+        {"samples": frames[row].tolist(), **{name: values[row] for name, values in ours.items()}} for row in kept
+    ]
+    return {"format_version": FORMAT_VERSION, "tolerances": TOLERANCES, "windows": vectors}
+
+
+def _frame(rng: Generator, kind: str, size: int, fs: float) -> np.ndarray:
+    """In whole counts, as a device gives them."""
+    if kind == "noise":
+        return np.rint(300 * make_noise(rng, rng.choice(list(NOISES)), size, fs))
+    rhythm = rng.choice(DISORDERS) if kind == "odd rhythm" else None
+    ecg = generate((size + 1) / fs, fs, seed=rng, rhythm=rhythm, snr_db=None if kind == "heart" else 15).ecg[:size]
+    ecg, first = np.rint(rng.uniform(0, 5000) + 4000 * ecg / np.ptp(ecg)), rng.integers(size // 2)
+    stretch = ecg[first : first + round(fs * (3 if kind == "flat" else rng.uniform(0.05, 1)))]
+    if kind in ("missing", "held", "flat"):
+        stretch[:] = np.nan if kind == "missing" else stretch[0]
+    elif kind == "placeholders":
+        stretch[::2] = -32768
+    return np.clip(ecg, *np.quantile(ecg, [0.1, rng.uniform(0.8, 0.95)])) if kind == "clipped" else ecg

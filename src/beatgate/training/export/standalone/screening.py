@@ -1,0 +1,93 @@
+"""The recorder's faults, as `quality.screening` and `beats.gaps` find them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from beatgate.beats import gaps
+from beatgate.quality import screening
+from beatgate.training.export.standalone.graph import Array
+
+_FAR = 1e38
+
+
+@dataclass(frozen=True)
+class Screened:
+    ecg: Array  # with its gaps and dropouts bridged
+    faults: list[tuple[str, Array]]  # the first that holds is the reason
+    lost: Array  # one for the samples that can hold no beat, else zero
+
+
+def screen(samples: Array, fs: float, length: int, margin: int) -> Screened:
+    graph, window, size = samples.graph, slice(margin, margin + length), length + 2 * margin
+    known = ~(samples.op("IsNaN") | samples.op("IsInf"))
+    ecg = known.where(samples, 0)
+    known = known & ~_placeholders(ecg, known, window)
+    is_known = known.cast()
+
+    # A run is a stretch of one value, or of missing samples. Arrays by run have a column for each, and then zeros.
+    jumps, both_known = abs(ecg[1:] - ecg[:-1]), known[1:] & known[:-1]
+    begins = ((known[1:] ^ known[:-1]) | (both_known & (jumps > 0))).cast().pad(1, 0)
+    run, in_window = begins.cumsum().index(), np.pad(np.ones(length), margin)
+    known_s, missing_s = (is_known / fs).summed_by(run), ((1 - is_known) / fs).summed_by(run)
+    inside_s = (is_known * 0 + in_window / fs).summed_by(run)
+    slack_s = 0.01 / fs  # for the rounding of those sums
+
+    low, high = _extremes(ecg, known)
+    step = (both_known & (jumps > 0)).where(jumps, _FAR).min()
+    gentle = (step.at_most(_FAR / 10) * gaps.GENTLE_STEPS).at_least((high - low) * gaps.GENTLE_SHARE_OF_RANGE)
+    entering = both_known.where(jumps, 0).pad(1, 0).summed_by(run)
+    is_baseline = (known_s >= gaps.SHORTEST_BASELINE_S - slack_s) & (
+        entering.at_least(entering[1:].pad(0, 1)) <= gentle * 1.01
+    )
+    baselines_s = is_baseline.where(known_s, 0)
+    is_coarse = (is_baseline.count() >= gaps.FEWEST_BASELINES) & (
+        baselines_s.sum() - baselines_s.max() >= gaps.LEAST_OTHER_BASELINE_S
+    )
+    is_held = (known_s >= gaps.SHORTEST_DROPOUT_S - slack_s) & ~(is_coarse & is_baseline)
+    is_lost = is_held | (missing_s >= screening.MOST_MISSING_S - slack_s)
+
+    low, high = _extremes(ecg[window], known[window])
+    faults = [
+        ("missing", (~known[window]).count() >= screening.MOST_MISSING_S * fs),
+        ("flat", low.equals(high) | (is_held.where(inside_s, 0).max() >= screening.LONGEST_FLAT_S - slack_s)),
+        ("clipped", _at_rails(ecg[window], known[window]) >= screening.MOST_CLIPPED_SHARE * length),
+        ("missing", is_lost.where(inside_s, 0).max() >= screening.MOST_LOST_S - slack_s),
+    ]
+    usable = known & (is_held.cast().take(run) < 0.5)
+    return Screened(_bridged(ecg, usable, graph.range(size)), faults, is_lost.cast().take(run))
+
+
+def _extremes(ecg: Array, among: Array) -> tuple[Array, Array]:
+    return among.where(ecg, _FAR).min(), among.where(ecg, -_FAR).max()
+
+
+def _at_rails(ecg: Array, known: Array) -> Array:
+    low, high = _extremes(ecg, known)
+    return (known & (ecg.equals(low) | ecg.equals(high))).count()
+
+
+def _placeholders(ecg: Array, known: Array, window: slice) -> Array:
+    (low, high), (inner_low, inner_high), found = _extremes(ecg, known), _extremes(ecg[window], known[window]), []
+    overshoots = (inner_low - low).at_least(high - inner_high) > (inner_high - inner_low) * screening.PLACEHOLDER_GAP
+    is_suspect = (
+        ((~known).count() > 0) | overshoots | (_at_rails(ecg[window], known[window]) > screening.FEWEST_PLACEHOLDERS)
+    )
+    for extreme in (low, high):
+        is_extreme = known & ecg.equals(extreme)
+        others_low, others_high = _extremes(ecg, known & ~is_extreme)
+        gap = (is_extreme.count() >= screening.FEWEST_PLACEHOLDERS).where(
+            screening.PLACEHOLDER_GAP, screening.LONE_PLACEHOLDER_GAP
+        )
+        distance, spread = abs(others_low - extreme).at_most(abs(others_high - extreme)), others_high - others_low
+        found.append(is_extreme & (is_suspect & (spread > 0) & (distance > gap * spread)))
+    return found[0] | (found[1] & (found[0].count() < 1))
+
+
+def _bridged(ecg: Array, usable: Array, position: Array) -> Array:
+    count = usable.cast().cumsum()
+    last = (count - 1).at_least(0).index()
+    positions = usable.where(position, 0).summed_by(last)  # of the usable samples, from the first column on
+    before, after = positions.take(last), positions.take(count.at_most(count[-1:] - 1).at_least(0).index())
+    start, stop = ecg.take(before.index()), ecg.take(after.index())
+    return usable.where(ecg, start + (stop - start) * ((position - before) / (after - before).at_least(1)).at_least(0))

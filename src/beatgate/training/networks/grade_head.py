@@ -1,0 +1,46 @@
+"""A small head that learns people's grades from a network's features, and leaves that network as it is."""
+
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+
+class GradeHead(nn.Module):
+    centre: Tensor
+    scale: Tensor
+
+    def __init__(self, features: int, hidden: int = 48, dropout: float = 0.3) -> None:
+        super().__init__()
+        self.register_buffer("centre", torch.zeros(features))
+        self.register_buffer("scale", torch.ones(features))
+        self.layers = nn.Sequential(nn.Dropout(dropout), nn.Linear(features, hidden), nn.ReLU(), nn.Linear(hidden, 1))
+
+    @classmethod
+    def of(cls, state: dict[str, Tensor]) -> "GradeHead":
+        hidden, features = state["layers.1.weight"].shape
+        head = cls(features, hidden)
+        head.load_state_dict(state)
+        return head.eval()
+
+    def forward(self, features: Tensor) -> Tensor:
+        # The limit keeps a signal unlike any in training from giving a wild answer.
+        return self.layers(((features - self.centre) / self.scale).clamp(-5, 5))[:, 0]
+
+
+def with_features(network: nn.Module, ecg: Tensor) -> tuple[Any, Tensor]:
+    """The network's output, and the mean and maximum over time of its `feature_layers`, or else of each of its parts."""
+    features: list[Tensor] = []
+
+    def keep(_layer: nn.Module, _inputs: Any, output: Any) -> None:
+        if isinstance(output, Tensor) and output.ndim >= 2:
+            times = tuple(range(2, output.ndim))
+            features.extend([output.mean(times), output.amax(times)] if times else [output.clone()])
+
+    names = getattr(network, "feature_layers", None) or dict(network.named_children()) or [""]
+    hooks = [network.get_submodule(name).register_forward_hook(keep) for name in names]
+    try:
+        return network(ecg), torch.cat(features, dim=1)
+    finally:
+        for hook in hooks:
+            hook.remove()

@@ -1,0 +1,163 @@
+"""Beat labels, irregular stretches and pauses, and the HRV that follows from them."""
+
+import re
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+import wfdb
+
+from beatgate import analyze, assess
+from beatgate.datasets.rhythm_edits import insert_pause
+from beatgate.datasets.wfdb_folder import BEAT_SYMBOLS
+from beatgate.physiology import Intervals, correct_intervals
+from helpers import clean_ecg, write_columns
+
+
+def analysed(tmp_path, ecg, fs=250, out=None, **options):
+    np.save(tmp_path / "a.npy", ecg)
+    return analyze(tmp_path / "a.npy", out, fs=fs, **options)
+
+
+def rmssd_ms(rr_ms):
+    return np.sqrt(np.nanmean(np.diff(rr_ms) ** 2))
+
+
+@pytest.mark.parametrize(("record", "normal_ms"), [("119", 35), ("208", 24)])
+def test_recorded_ectopy_is_labelled_and_left_out(data, record, normal_ms):
+    result, notes = analyze(data("mitdb") / f"{record}.hea"), wfdb.rdann(str(data("mitdb") / record), "atr")
+    is_beat = np.isin(notes.symbol, list(BEAT_SYMBOLS))
+    beats = result.beats[result.beats.label != "uncertain"]
+    symbols = np.array(notes.symbol)[is_beat][
+        np.abs(beats.time_s.to_numpy()[:, None] - notes.sample[is_beat] / 360).argmin(axis=1)
+    ]
+    assert (
+        np.mean(beats.label[symbols == "V"] != "normal") > 0.97
+        and np.mean(beats.label[symbols == "N"] == "normal") > 0.9
+    )
+    assert result.summary["hrv"]["rmssd_ms"] == pytest.approx(normal_ms, abs=7)
+    assert result.summary["rhythm"]["irregular_fraction"] < 0.1
+
+
+def test_the_manuals_example_is_right_on_an_ectopic_record(data):
+    example = re.search(r"```python\n(.*?)```", (Path(__file__).parents[1] / "docs/heart.md").read_text("utf-8"), re.S)[
+        1
+    ]
+    ecg, printed = wfdb.rdrecord(str(data("mitdb") / "119")).p_signal[:, 0], []
+    exec(re.sub(r"(?m)^made = .*", "", example), {"made": SimpleNamespace(ecg=ecg, fs=360), "print": printed.append})
+    assert printed == [pytest.approx(35, abs=5)]
+    found = assess(ecg, 360, task="rr")  # and by timing alone
+    assert rmssd_ms(
+        correct_intervals(Intervals.from_beats(found.beats, found.windows.acceptable)).intervals.rr_ms
+    ) == pytest.approx(35, abs=8)
+
+
+def test_recorded_fibrillation_is_found_from_its_intervals(data):
+    table = pd.read_csv(data("afdb-rr") / "04746.csv")
+    irregular, is_fibrillation = correct_intervals(Intervals.from_rr(table.rr_ms)).irregular, table.rhythm == "AFIB"
+    assert irregular[is_fibrillation].mean() > 0.9 and irregular[~is_fibrillation].mean() < 0.05
+
+
+@pytest.mark.parametrize("name", ["nsr001", "chf202"])
+def test_a_recorded_day_gives_24_hour_hrv(data, name):
+    assert 20 < analyze(data("day-rr") / f"{name}.txt").summary["hrv_24h"]["sdnn24_ms"] < 250
+
+
+@pytest.mark.parametrize("morphology", ["normal", "wide"])
+def test_a_steady_heart_keeps_its_hrv(tmp_path, morphology):
+    made = clean_ecg(120, morphology=morphology, snr_db=15)
+    result = analysed(tmp_path, made.ecg)
+    assert set(result.beats.label) == {"normal"} and not result.beats.irregular.any() and not result.summary["notes"]
+    assert result.summary["hrv"]["rmssd_ms"] == pytest.approx(rmssd_ms(1000 * np.diff(made.beats_s)), abs=1.5)
+
+
+@pytest.mark.parametrize("beats_a_breath", [4, 5.5, 10])
+def test_deep_breathing_is_normal(beats_a_breath):
+    rng = np.random.default_rng(0)
+    rr_ms = (
+        1000 + 170 * np.sin(np.cumsum(rng.lognormal(0, 0.1, 600)) * 2 * np.pi / beats_a_breath) + rng.normal(0, 15, 600)
+    )
+    assert correct_intervals(Intervals.from_rr(rr_ms)).corrected.mean() < 0.02
+
+
+@pytest.mark.parametrize("pattern", [[550, 1150], [850, 550, 1150]], ids=["bigeminy", "trigeminy"])
+def test_ectopy_in_a_pattern_is_not_irregular(pattern):
+    rr_ms = np.tile(pattern, 200) + np.random.default_rng(0).normal(0, 15, 200 * len(pattern))
+    correction = correct_intervals(Intervals.from_rr(rr_ms))
+    assert (
+        np.array_equal((correction.labels == "premature")[3:-3], (rr_ms < 700)[3:-3]) and not correction.irregular.any()
+    )
+
+
+def test_fibrillation_and_pacing_get_no_hrv(tmp_path):
+    for rhythm, key in (("fibrillation", "irregular_fraction"), ("paced", "paced_fraction")):
+        summary = analysed(tmp_path, clean_ecg(180, 500, rhythm=rhythm, snr_db=30).ecg, 500).summary
+        assert summary["rhythm"][key] > 0.85 and summary["heart_rate"]["mean_bpm"] == pytest.approx(72, rel=0.15)
+        assert set(summary["hrv"].values()) == {None} and "normal beats" in summary["unavailable"]["hrv.rmssd_ms"]
+
+
+def test_a_pause_is_listed_and_lost_signal_is_not(tmp_path):
+    made = clean_ecg(90)
+    ecg, beats_s = insert_pause(np.random.default_rng(1), made.ecg, 250, made.beats_s, 4)
+    ecg[80 * 250 : 85 * 250], longest = np.nan, np.diff(beats_s).argmax()
+    expected = [pytest.approx({"start_s": beats_s[longest], "duration_s": np.diff(beats_s).max()}, abs=0.02)]
+    assert analysed(tmp_path, ecg).summary["rhythm"]["pauses"] == expected
+    from_intervals = analyze(write_columns(tmp_path / "b.csv", "time_s", beats_s.round(3))).summary
+    assert from_intervals["rhythm"]["pauses"] == expected and from_intervals["hrv"]["rmssd_ms"] < 60
+
+
+def test_a_heart_that_fibrillates_is_still_worn(tmp_path):
+    ecg = np.r_[
+        clean_ecg(30).ecg, clean_ecg(60, rhythm="ventricular_fibrillation").ecg, clean_ecg(30).ecg, np.zeros(100_000)
+    ]
+    assert analysed(tmp_path, ecg).summary["time"]["wear_s"] == 120
+
+
+@pytest.mark.parametrize(
+    ("true_fs", "given_fs", "advice"), [(200, 500, "lower"), (500, 200, "higher"), (250, 8000, "about")]
+)
+def test_an_implausible_rate_is_noted(tmp_path, true_fs, given_fs, advice):
+    (note,) = analysed(tmp_path, clean_ecg(400, true_fs).ecg, given_fs).summary["notes"]
+    assert note.startswith("Check --fs") and advice in note
+
+
+def test_the_files_for_other_tools(tmp_path):
+    ecg = np.r_[clean_ecg(330, rhythm="ectopy").ecg, np.full(2500 * 30, np.nan), clean_ecg(30).ecg]
+    markers = write_columns(tmp_path / "m.csv", "start_s,stop_s,label", ["30,200,=rest"])
+    beats = analysed(tmp_path, ecg, out=tmp_path / "out", markers=markers).beats
+    notes = wfdb.rdann(str(tmp_path / "out/beats"), "atr")
+    assert notes.fs == 250 and notes.sample / 250 == pytest.approx(beats.time_s, abs=0.0021)
+    assert np.array_equal(np.array(notes.symbol) == "N", beats.label == "normal") and len(set(notes.symbol)) > 1
+
+    normal, table = (pd.read_csv(tmp_path / "out" / name) for name in ("nn.csv", "hrv.csv"))
+    assert table[["kind", "start_s"]].to_numpy().tolist() == [
+        ["5_min", 0],
+        ["5_min", 300],
+        ["5_min", 600],
+        ["marker", 30],
+    ]
+    for row in table.itertuples():
+        assert row.sdnn_ms == pytest.approx(
+            normal.nn_ms[normal.time_s.between(row.start_s, row.stop_s)].std(), abs=0.01
+        )
+    assert table.label[3] == "'=rest" and "needs" in table.reason[2]
+
+
+def test_clicking_the_timeline_shows_that_windows_ecg(tmp_path, page):
+    made = clean_ecg(600, rhythm="ectopy")
+    ecg, beats_s = insert_pause(np.random.default_rng(1), made.ecg, 250, made.beats_s, 4)
+    beats = analysed(tmp_path, ecg, out=tmp_path).beats
+    page.goto((tmp_path / "report.html").as_uri())
+    assert page.locator("h2").first.text_content() == "Rhythm"
+    left, right = page.evaluate("[left, right]")
+    timeline = page.locator("#timeline")
+    timeline.click(position={"x": timeline.bounding_box()["width"] * (left + (right - left) * 425 / 600), "y": 60})
+    assert page.text_content("#caption").startswith("0:07:00: accepted")
+    assert page.locator("#strip .beat").count() == beats.time_s.between(420, 430).sum()
+    assert page.get_attribute("#trace", "d").count("L") == 2499
+    page.click("[data-at]")
+    paused_s = int(beats_s[np.diff(beats_s).argmax()] + 1) // 10 * 10
+    assert page.text_content("#caption").startswith(f"0:{paused_s // 60:02}:{paused_s % 60:02}")
+    assert [url for url in page.asked if not url.startswith(("file:", "data:"))] == page.errors == []
