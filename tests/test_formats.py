@@ -204,7 +204,8 @@ def test_opensignals_with_two_devices_and_lost_frames(tmp_path, sensor, bits):
             "column": ["nSeq", "DI", *labels],
         }
 
-    head = f"# OpenSignals Text File Format\n# {json.dumps({'b': device(1, ['ECG']), 'a': device(0, [sensor] * 3)})}\n# EndOfHeader"
+    devices = json.dumps({"b": device(1, ["ECG"]), "a": device(0, [sensor] * 3)})
+    head = f"# OpenSignals Text File Format\n# {devices}\n# EndOfHeader"
     kept = np.r_[:1000, 1007 : len(ECG)]
     rows = [f"{(n + 65000) % 2**bits}\t0\t1\t2\t3\t{n % 2**bits}\t0\t{ECG[n]}\t" for n in kept]
     recording = beatgate.read(write_columns(tmp_path / "a.txt", head, rows))

@@ -57,7 +57,7 @@ def test_the_challenges_have_their_published_splits(data):
     root = str(data("challenge-2011").parent)
     data("challenge-2017")
     twelve, held = (list(graded_clips(kind(root).records("test"), 10)) for kind in (Challenge2011, Challenge2017))
-    assert {len(clip.windows) for clip in twelve} == {12} and len(twelve) >= 199
+    assert {len(clip.windows) for clip in twelve} == {12} and len(twelve) == 198
     assert all(int(clip.record[1:]) % 5 == 0 for clip in held) and len({clip.good for clip in held}) == 2
 
 

@@ -380,7 +380,7 @@ def test_summary_rows_are_reported_and_initials_are_kept(tmp_path, monkeypatch, 
         ("Иван", "cp1251"),
         ("持岸惨把", "gbk"),
         ("랭갔럼", "cp949"),
-        ("ケン", "cp932"),
+        ("山田太郎", "cp932"),
     ],
 )
 def test_a_table_in_an_unknown_code_page_is_refused(tmp_path, name, encoding):

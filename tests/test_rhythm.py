@@ -93,9 +93,15 @@ def test_ectopy_in_a_pattern_is_not_irregular(pattern):
 
 def test_fibrillation_and_pacing_get_no_hrv(tmp_path):
     for rhythm, key in (("fibrillation", "irregular_fraction"), ("paced", "paced_fraction")):
-        summary = analysed(tmp_path, clean_ecg(180, 500, rhythm=rhythm, snr_db=30).ecg, 500).summary
+        summary = analysed(tmp_path, clean_ecg(180, 500, rhythm=rhythm, snr_db=30, seed=3).ecg, 500).summary
         assert summary["rhythm"][key] > 0.85 and summary["heart_rate"]["mean_bpm"] == pytest.approx(72, rel=0.15)
         assert set(summary["hrv"].values()) == {None} and "normal beats" in summary["unavailable"]["hrv.rmssd_ms"]
+
+
+@pytest.mark.parametrize(("record", "is_paced"), [("74", True), ("34", True), ("1", False), ("100", False)])
+def test_recorded_pacing_spikes_are_marked(data, record, is_paced):
+    labels = analyze(data("ludb") / f"data/{record}.hea", lead="ii").beats.label
+    assert (np.mean(labels == "paced") > 0.7) == is_paced
 
 
 def test_a_pause_is_listed_and_lost_signal_is_not(tmp_path):

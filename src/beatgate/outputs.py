@@ -63,7 +63,7 @@ _FORMAT_1 = {
 
 
 class Outputs:
-    """Made before the work starts, with every name that the command may write. It refuses a folder that is in the way."""
+    """Made before the work starts, with every name that the command may write. Refuses a folder in the way."""
 
     def __init__(
         self, folder: str | Path, command: str, names: Iterable[str], inputs: Iterable[str | os.PathLike[str]] = ()

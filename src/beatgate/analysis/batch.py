@@ -90,7 +90,8 @@ def _refuse_shared_companions(paths: Sequence[Path], options: Options) -> None:
     shared = [name for name, count in Counter(map(stem, paths)).items() if count > 1]
     if flags and shared:
         raise BeatgateError(
-            f"several recordings are named {shared[0]}, and would share one --{flags[0]} file; rename them, or analyse each folder by itself"
+            f"several recordings are named {shared[0]}, and would share one --{flags[0]} file; "
+            "rename them, or analyse each folder by itself"
         )
 
 

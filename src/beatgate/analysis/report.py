@@ -96,7 +96,8 @@ def _rhythm(rhythm: dict[str, Any]) -> dict[str, str]:
 def _left_out(summary: dict[str, Any]) -> str:
     if summary["hrv"]["rmssd_ms"] is None:
         return f"There is no HRV: {summary['unavailable']['hrv.rmssd_ms']}."
-    return f"HRV uses normal beats only, which leaves out {summary['intervals']['corrected_fraction']:.1%} of the intervals."
+    left_out = summary["intervals"]["corrected_fraction"]
+    return f"HRV uses normal beats only, which leaves out {left_out:.1%} of the intervals."
 
 
 def _known(figures: dict[str, tuple[str, Any]]) -> dict[str, str]:

@@ -11,8 +11,10 @@ from beatgate.quality.windowing import Windower
 
 _USUAL_RATES_HZ = (125, 250, 500, 1000)
 _SAMPLED_WINDOWS = 12
-# The geometric mean of the QRS's width and the time to the T wave at 60 bpm. Recorded hearts lie within these.
-_HUMAN_SCALE_S = (0.0, 1.0)
+# A beat's scale is the geometric mean of the QRS's width and the time to the T wave at 60 bpm; 0.11 s is usual.
+# Some hearts have an odd scale or an odd rate, but a wrong sampling rate makes both odd in the same way.
+_SHORT_S, _FAST_BPM = 0.07, 110
+_LONG_S, _SLOW_BPM = 0.155, 48
 
 
 def refuse_unlabelled_ecg(recording: Recording) -> None:
@@ -38,10 +40,10 @@ def doubts_about_rate(heart: Heart, given_fs: float | None) -> list[str]:
     for start_s in accepted.start_s[:: -(-len(accepted) // _SAMPLED_WINDOWS)]:
         beats_s = all_beats_s[slice(*np.searchsorted(all_beats_s, (start_s, start_s + heart.window_s)))] - start_s
         scales_s.append(beat_scale_s(heart.lead.between(start_s, start_s + heart.window_s), given_fs, beats_s))
-    scale_s = np.median([scale for scale in scales_s if scale] or [np.mean(_HUMAN_SCALE_S)])
-    if _HUMAN_SCALE_S[0] <= scale_s <= _HUMAN_SCALE_S[1]:
+    scale_s, hr_bpm = np.median([scale for scale in scales_s if scale] or [np.nan]), accepted.hr_bpm.median()
+    if not ((scale_s < _SHORT_S and hr_bpm > _FAST_BPM) or (scale_s > _LONG_S and hr_bpm < _SLOW_BPM)):
         return []
-    length, true_rate = ("short", "lower") if scale_s < _HUMAN_SCALE_S[0] else ("long", "higher")
+    length, true_rate = ("short", "lower") if scale_s < _SHORT_S else ("long", "higher")
     return [
         f"Check --fs: at {given_fs:g} Hz the QRS and QT are implausibly {length}, so the true rate may be {true_rate}."
     ]
@@ -57,7 +59,7 @@ def beat_scale_s(ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> float | Non
     beat, time_s = np.median(beats - beats[:, :1], axis=0), offsets / fs
     beat -= np.linspace(beat[0], beat[-1], len(beat))
     steepness = np.gradient(ndimage.gaussian_filter1d(beat, 0.004 * fs)) ** 4
-    start_s, stop_s = np.interp([0.03, 0.97], np.cumsum(steepness) / steepness.sum(), time_s)
+    start_s, stop_s = np.interp([0.03, 0.97], np.cumsum(steepness) / (steepness.sum() or 1), time_s)
     later = np.abs(ndimage.gaussian_filter1d(beat, 0.02 * rr_s * fs)) * (
         time_s > stop_s + 0.6 * (stop_s - start_s) + 0.05 * rr_s
     )

@@ -53,7 +53,7 @@ def select_methods(
     own_detectors: Mapping[str, Detector],
     own_methods: Mapping[str, OwnMethod],
 ) -> list[Method]:
-    """Each name for each of `tasks`, which say whether they are graded. A plain name is also paired with `detectors`."""
+    """Each name for each of `tasks`, which say if they are graded. A plain name is also paired with `detectors`."""
     known: dict[str, str | Detector] = {**{name: name for name in DETECTORS}, **own_detectors}
     if unknown := set(detectors) - set(known):
         raise BeatgateError(f"unknown detector {', '.join(sorted(unknown))}; choose from {', '.join(known)}")

@@ -24,7 +24,7 @@ class Estimator:
     levels: dict[str, list[str]] = field(default_factory=dict)  # for features that are words
     classes: list[str] | None = None  # negative, positive
     is_vo2max: bool = False
-    # Who it holds for. Past these bounds, of a feature or of anything else that is known of a person, it gives no number.
+    # Who it holds for. A person who is known to be outside these bounds gets no number.
     population: dict[str, tuple[float, float]] = field(default_factory=dict)
     caution: str = ""  # said with every estimate
 
@@ -33,7 +33,7 @@ def estimate(estimator: Estimator, rows: Sequence[Mapping[str, Any]]) -> list[di
     """A result for each row of inputs. A word's feature takes the word; the others take a number, NaN or None."""
     values = np.array([[_value(estimator, name, row.get(name)) for name in estimator.features] for row in rows])
     values = values.reshape(len(rows), len(estimator.features))
-    lacking = np.isnan(values) & [name not in estimator.optional for name in estimator.features]
+    lacking = np.isnan(values) & ~np.isin(estimator.features, estimator.optional)
     predicted, margins = np.full((2, len(rows)), np.nan)
     if (usable := ~lacking.any(axis=1)).any():
         predicted[usable], margins[usable] = estimator.predict(values[usable])

@@ -72,7 +72,8 @@ def _classification(true: np.ndarray, chance: np.ndarray) -> dict[str, float]:
 def paired_tests(design: Design, validations: Mapping[str, Validation]) -> pd.DataFrame:
     """Each set's best model against the baseline, and each pair of sets, on the same folds.
 
-    The difference is that of the scores' table, and the tests are over the folds. Folds share training rows, which the thesis's plain paired t-test ignores; `p_corrected` allows for it
+    The difference is that of the scores' table, and the tests are over the folds.
+    Folds share training rows, which the thesis's plain paired t-test ignores; `p_corrected` allows for it
     as Nadeau and Bengio do.
     """
     first = next(iter(validations.values()))

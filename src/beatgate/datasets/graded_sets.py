@@ -50,7 +50,7 @@ class Challenge2011:
 
 @dataclass(frozen=True)
 class Challenge2017:
-    """The hand-held clips of the 2017 Challenge. Those that were too noisy to classify are bad, and every rhythm is good."""
+    """The hand-held clips of the 2017 Challenge. Those too noisy to classify are bad, and any rhythm is good."""
 
     root: str | None = None
 

@@ -31,7 +31,7 @@ class _Entry:
 
 @dataclass(frozen=True)
 class RecordingFolder(WfdbFolder):
-    """Recordings beside `labels.csv`, `beats.csv` or WFDB annotations, split by patient. docs/own-data.md has the layout.
+    """Recordings beside `labels.csv`, `beats.csv` or WFDB annotations, split by patient. See docs/own-data.md.
 
     Attributes
     ----------

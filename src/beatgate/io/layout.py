@@ -33,7 +33,7 @@ def find_layout(path: Path, hints: Hints, separator: str | None = None) -> Layou
     if separator := separator or hints.sep:
         return _layout(lines, separator, hints)
     layout = _layout(lines, next((each for each in "\t;|, " if _separates(each, body)), ONE_COLUMN), hints)
-    if layout.separator == "," and len(layout.names) == 2 and not layout.names[1] and _could_be_decimals(body):
+    if layout.separator == "," and not any(layout.names[1:]) and _could_be_decimals(body):
         single = _layout(lines, ONE_COLUMN, hints)
         if single.names[0] or hints.decimal or any(re.match(r"-0,|.*,0\d", row) for row in body):
             return single

@@ -48,7 +48,7 @@ _READERS = [
 
 
 def register_reader(reader: Reader) -> None:
-    """Ask this reader before all others, in this process. The commands find readers by the entry point `beatgate.readers`."""
+    """Ask this reader first, in this process. The commands find readers by the entry point `beatgate.readers`."""
     _READERS.insert(0, reader)
 
 

@@ -57,4 +57,4 @@ def seconds_between(first: datetime, second: datetime) -> float:
     """A time without an offset is taken to be on the other's clock."""
     if first.tzinfo is None or second.tzinfo is None:
         first, second = first.replace(tzinfo=None), second.replace(tzinfo=None)
-    return (second - first).totalseconds()
+    return (second - first).total_seconds()

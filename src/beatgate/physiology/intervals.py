@@ -42,7 +42,7 @@ class Intervals:
         return cls(times_s[1:], rr_ms)
 
     def between(self, start_s: float, stop_s: float) -> "Intervals":
-        inside = slice(*np.searchsorted(self.end_s, (start_s, stop_s)))
+        inside = slice(*np.searchsorted(self.end_s, (start_s, stop_s), "right"))
         return Intervals(self.end_s[inside], self.rr_ms[inside])
 
     def bridged(self) -> "Intervals":

@@ -17,7 +17,7 @@ _LEVEL_S, _FAR_RATIO, _JUMP_RATIO = 181, 1.7, 1.5
 
 
 def usual_ms(rr_ms: np.ndarray) -> np.ndarray:
-    """The running median of pairs of intervals. An early beat and its pause cancel in a pair, so bigeminy has one too."""
+    """The running median of pairs of intervals. An early beat and its pause cancel in a pair, also in bigeminy."""
     padded = np.pad(rr_ms, 1, "reflect" if len(rr_ms) > 1 else "edge")
     pairs = ndimage.median_filter((padded[1:] + padded[:-1]) / 2, _USUAL_BEATS, mode="mirror")
     return (pairs[1:] + pairs[:-1]) / 2

@@ -74,7 +74,7 @@ INDICES: dict[str, Index] = {index.__name__: index for index in (ksqi, ssqi, psq
 
 @cache
 def fitted() -> dict[str, Any]:
-    """The weights of `clifford`, and the thresholds that are not published. experiments/readable/indices.py fits them."""
+    """The weights of `clifford`, and the unpublished thresholds. experiments/readable/indices.py fits them."""
     return json.loads((packaged("checkpoints") / "indices.json").read_bytes())
 
 

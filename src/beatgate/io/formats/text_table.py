@@ -98,7 +98,7 @@ def _unnamed_column(table: Spool, fs: float | None, recording: Recording) -> Rec
 
 
 def _time_column(layout: Layout, roles: Roles, fs: float | None) -> tuple[Column | None, float]:
-    """Which column spaces the rows, and its unit in seconds. A numeric one, often the sensor's own clock, comes first."""
+    """Which column spaces the rows, and its unit in seconds. A numeric one, often the sensor's clock, wins."""
     if roles.time is not None:
         rates_hz = (
             limits.ECG_RATES_HZ if roles.leads else limits.ACCELERATION_RATES_HZ if roles.axes else _BEAT_RATES_HZ

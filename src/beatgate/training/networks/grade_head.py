@@ -29,7 +29,7 @@ class GradeHead(nn.Module):
 
 
 def with_features(network: nn.Module, ecg: Tensor) -> tuple[Any, Tensor]:
-    """The network's output, and the mean and maximum over time of its `feature_layers`, or else of each of its parts."""
+    """The network's output, and the mean and maximum over time of its `feature_layers`, or else of all its parts."""
     features: list[Tensor] = []
 
     def keep(_layer: nn.Module, _inputs: Any, output: Any) -> None:

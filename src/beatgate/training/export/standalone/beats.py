@@ -1,4 +1,4 @@
-"""`beats.decoding` and `beats.refinement`. Each row has a fixed number of places for beats, with flags for those in use."""
+"""`beats.decoding` and `beats.refinement`. Each row has a fixed number of places for beats, flagged if in use."""
 
 import numpy as np
 
