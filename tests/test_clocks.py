@@ -3,6 +3,7 @@
 from datetime import datetime, timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import beatgate
@@ -94,3 +95,20 @@ def test_signal_that_was_not_judged_is_not_accepted(tmp_path):
     np.save(tmp_path / "a.npy", np.r_[clean_ecg(10.4).ecg, np.random.default_rng(0).standard_normal(2300)])
     summary = beatgate.analyze(tmp_path / "a.npy", fs=250).summary
     assert (summary["acceptable_fraction"], summary["time"]["unjudged_s"]) == pytest.approx((10 / 19.6, 9.6))
+
+
+@pytest.mark.parametrize("spelling", ["%Y-%m-%d %H:%M:%S", "%Y-%m-%d %H:%M", "days"])
+def test_coarse_stamps_put_no_breaks_among_intervals(tmp_path, spelling):
+    rr_ms = np.random.default_rng(0).normal(930, 40, 400).round()
+    times = (pd.Timestamp("2026-03-14 09:30") + pd.to_timedelta(np.cumsum(rr_ms) - rr_ms[0], "ms")).floor("s")
+    stamps = (
+        (times - pd.Timestamp("1899-12-30")) / pd.Timedelta("1D") if spelling == "days" else times.strftime(spelling)
+    )
+    recording = beatgate.read(write_columns(tmp_path / "a.csv", "time,rr_ms", stamps, rr_ms))
+    assert recording.intervals[1] == pytest.approx(rr_ms) and recording.start.isoformat() == "2026-03-14T09:30:00"
+
+
+@pytest.mark.parametrize("step_s", [0.004, 1, 30.5])
+def test_the_times_of_samples_are_not_taken_for_beats(tmp_path, step_s):
+    with pytest.raises(BeatgateError, match="only times"):
+        beatgate.read(write_columns(tmp_path / "a.csv", "time_s", step_s * np.arange(300)))

@@ -2,17 +2,21 @@
 
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
-from beatgate.paths import model_file
+import beatgate
+from beatgate.io import reading
+from helpers import clean_ecg
 
 ROOT = Path(__file__).parent.parent
 PAGES = [
-    ROOT / "README.md",
+    *ROOT.glob("*.md"),
     *sorted(p for d in ("docs", "checkpoints", "experiments") for p in (ROOT / d).rglob("*.md")),
 ]
 
@@ -26,38 +30,65 @@ def run_shell(script, folder):
     environment = os.environ | {"BEATGATE_DATA": str(folder / "no-data")}
     done = subprocess.run(["sh", "-ec", prelude + script], cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-2000:]
+    return done.stdout
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text(encoding="utf-8")):
+        linked = page.parent / (target or page.name)
+        assert linked.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", linked.read_text(encoding="utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", heading).replace(" ", "-").lower() for heading in headings]
 
 
-@pytest.mark.parametrize(("page", "printed"), [("data.md", "bigeminy"), ("heart.md", r"^\d+\.\d+")])
+def test_the_api_reference_is_current():
+    assert runpy.run_path(ROOT / "docs/api.py")["page"]() == (ROOT / "docs/api.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("page", "printed"),
+    [
+        ("data.md", "bigeminy"),
+        ("heart.md", r"^\d+\.\d+"),
+        ("quality.md", r"True +7\d\."),
+        ("../README.md", r"True +7\d\."),
+    ],
+)
 def test_python_examples(page, printed, capsys):
     exec("\n".join(blocks(page, "python")), {})
     assert re.search(printed, capsys.readouterr().out)
 
 
-def test_bare_onnxruntime_gives_what_beatgate_does():
-    from beatgate.beats.conditioning import condition
-    from beatgate.quality.runtime import load_model
-
-    names = {"path": str(model_file("beatnet", "model.onnx"))}
-    exec("\n".join(blocks("quality.md", "python")), names)
-    spec = load_model("beatnet").spec
-    ours = condition(names["frame"][None], names["made"].fs, spec.conditioning, spec.samples)
-    assert names["x"] == pytest.approx(ours[0], abs=0.02)
-    assert names["quality"] == pytest.approx(names["session"].run(["quality"], {"ecg": ours[None]})[0][0], abs=0.01)
-
-
-def test_the_guide_to_extending(tmp_path):
-    module, use = blocks("extending.md", "python")
+def test_own_classes_in_training(tmp_path):
+    module, use, _, _ = blocks("extending.md", "python")
     (tmp_path / "mine.py").write_text(module)
     (tmp_path / "use.py").write_text(use + "assert len(result.windows) == 3\n")
     run_shell(f'{blocks("extending.md", "sh")[0]}"{sys.executable}" use.py', tmp_path)
     assert "beatnet+peaks,clinic" in (tmp_path / "runs/own-benchmark/results.csv").read_text()
+
+
+def test_a_sweep_with_an_own_transform_and_callback(tmp_path):
+    (tmp_path / "extras.py").write_text(blocks("extending.md", "python")[2])
+    assert len(re.findall(r"pretrain: \d+\.\d{3}", run_shell(blocks("extending.md", "sh")[1], tmp_path))) == 4
+    assert pd.read_csv(tmp_path / "runs/sweep/ranking.csv").status.tolist() == ["finished"] * 4
+
+
+def test_an_own_file_format(tmp_path, monkeypatch):
+    monkeypatch.setattr(reading, "_READERS", list(reading._READERS))
+    exec(blocks("extending.md", "python")[3], {})
+    (tmp_path / "a.bin").write_bytes(b"PATCH" + (1000 * clean_ecg(30, 200).ecg).astype("<i2").tobytes())
+    assert beatgate.analyze(tmp_path / "a.bin").summary["heart_rate"]["mean_bpm"] == pytest.approx(72, abs=3)
+
+
+def test_the_guide_from_own_grades_to_a_standalone_file(tmp_path):
+    for name, code in zip(("make.py", "mine.py"), blocks("own-data.md", "python"), strict=True):
+        (tmp_path / name).write_text(code)
+    run_shell(f'"{sys.executable}" make.py\n{blocks("own-data.md", "sh")[0]}', tmp_path)
+    auroc = pd.read_csv(tmp_path / "runs/compared/results.csv", index_col="method").auroc
+    assert auroc.index.tolist() == ["runs/mine", "beatnet", "ksqi", "peakiness"] and auroc["runs/mine"] > 0.9
+    assert (tmp_path / "runs/device/standalone.onnx").exists()
 
 
 @pytest.mark.parametrize(

@@ -37,20 +37,14 @@ def athletes():
             "height_cm": person.Height,
             "heart_rate.resting_bpm": rising.bpm[rising.power == 0].median(),
             **{f"at_{watts}_w_bpm": rising.bpm[rising.power == watts].tail(30).median() for watts in SUBMAXIMAL_W},
-            "max_hr": smooth.bpm.max(),  # for Uth's ratio alone
         }
 
 
 def peak_vo2(scratch):
     table = pd.DataFrame(athletes())
     write_csv(scratch / "actes.csv", table)
-    cohort("fit", scratch / "actes.csv", "--target", "vo2max", "--exclude", "max_hr", "--out", scratch / "actes")
-    cohort("predict", "uth", scratch / "actes.csv", "--out", scratch / "uth")
-    uth = pd.read_csv(scratch / "uth" / "estimates.csv").value
-    error = uth - table.vo2max
-    row = {"model": "uth", "n": len(error), "rmse": np.sqrt(np.mean(error**2)), "mae": error.abs().mean()}
-    row |= {"r2": 1 - np.mean(error**2) / table.vo2max.var(ddof=0), "r": uth.corr(table.vo2max), "bias": error.mean()}
-    write_csv(HERE / "actes.csv", pd.concat([pd.read_csv(scratch / "actes" / "metrics.csv"), pd.DataFrame([row])]))
+    cohort("fit", scratch / "actes.csv", "--target", "vo2max", "--out", scratch / "actes")
+    shutil.copy(scratch / "actes" / "metrics.csv", HERE / "actes.csv")
 
 
 def frailty(scratch):

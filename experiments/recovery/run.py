@@ -18,7 +18,7 @@ SHOWN = ["baseline_bpm", "peak_bpm", "ta_s", "t30_s", "hrr60_bpm", "hrr120_bpm",
 def actes():
     for athlete, rows in pd.read_csv(data_dir() / "actes" / "test_measure.csv").groupby("ID"):
         time_s = (rows.time - rows.time.iloc[0]).to_numpy()
-        intervals = correct_intervals(Intervals(time_s, rows.RR.to_numpy(float))).intervals
+        intervals = correct_intervals(Intervals(time_s, rows.RR.to_numpy(float))).for_rate
         responses = measure_bouts(find_bouts(intervals), intervals)
         response = max(responses, key=lambda each: np.nan_to_num(each.measures["peak_bpm"]))
         power = rows.power.to_numpy()
@@ -60,7 +60,7 @@ def generated(snr_db, count=30):
         script = scripts.walk_test(fitness)
         made = simulate(script, seed=seed, snr_db=snr_db)
         result, movement = beatgate.assess(made.ecg, made.fs), measure_movement(made.acceleration_g, 25)
-        intervals = correct_intervals(Intervals.from_beats(result.beats, result.windows.acceptable)).intervals
+        intervals = correct_intervals(Intervals.from_beats(result.beats, result.windows.acceptable)).for_rate
         found, stop_s = (
             measure_bouts(find_bouts(intervals, movement), intervals, movement)[0].measures,
             made.starts_s[3],

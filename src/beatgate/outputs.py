@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Callable, Iterable, Mapping
 from fnmatch import fnmatch
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -18,7 +18,7 @@ from beatgate.io.tables import write_csv
 
 RECORD = ".beatgate.json"  # by command, the digests of the files that it wrote
 RECORD_FORMAT_VERSION = 1
-Content = bytes | str | pd.DataFrame | dict[str, Any] | Callable[[Path], object]
+Content: TypeAlias = bytes | str | pd.DataFrame | dict[str, Any] | Callable[[Path], object]
 
 # Folders of format 1 have no record. By command: the file that marks its folder, and then how each file begins.
 _PNG, _HTML, _ONNX = rb"\x89PNG", rb'<!doctype html><html lang="en"><head><meta charset="utf-8"><meta name', rb"\x08"

@@ -43,6 +43,8 @@ class Phase:
 
 @dataclass(frozen=True)
 class Simulation:
+    """The result of `simulate`. `hr_bpm` has a value for each second, and `starts_s` one for each phase."""
+
     ecg: np.ndarray  # mV
     fs: float
     acceleration_g: np.ndarray

@@ -99,8 +99,7 @@ def with_thresholds(
                     "Validation data gives %s no threshold, so it keeps %g.", method.name, method.scorer.threshold
                 )
             else:
-                method = replace(
-                    method, scorer=replace(method.scorer, threshold=threshold), threshold_from="validation"
-                )  # type: ignore[type-var]
+                scorer = replace(method.scorer, threshold=threshold)  # type: ignore[type-var]
+                method = replace(method, scorer=scorer, threshold_from="validation")
         settled.append(method)
     return settled

@@ -104,7 +104,7 @@ def _predict(options: argparse.Namespace) -> None:
     shown = (
         results.drop(columns=["estimator", "target", "limits", "warnings"]).replace("", None).dropna(axis=1, how="all")
     )
-    print(shown.round(2).fillna("").to_string(index=False, max_rows=40, max_colwidth=70))
+    print(shown.round(2).astype(object).fillna("").to_string(index=False, max_rows=40, max_colwidth=70))
     warned = results.warnings.str.replace(estimator.caution, "").str.strip("; ") != ""
     print(
         *[f"Warning: {estimator.caution}."] * bool(estimator.caution),

@@ -15,7 +15,7 @@ _FS = 500.0
 
 @dataclass(frozen=True)
 class Cpsc2019:
-    """It names no patients. Splitting by the number of beats keeps the leads of one strip together.
+    """The hard clips of CPSC 2019, split by their number of beats, which keeps the leads of one strip together.
 
     A few clips occur twice, with other annotations. Such a signal serves only the first of testing, validation and
     training to which a copy belongs.

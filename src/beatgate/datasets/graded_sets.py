@@ -133,9 +133,8 @@ class GradedByNoise:
                     noise *= 1.5 * np.clip(
                         5 * (rng.uniform(1, 3) - np.abs(time_s - rng.uniform(1, self.duration_s - 1))), 0.02, 1
                     )
-                gain = nst_amplitude(ecg, beats_s, record.fs) * 10 ** (
-                    -rng.uniform(*self.good_snrs_db if good else self.bad_snrs_db) / 20
-                )
+                low_db, high_db = self.good_snrs_db if good else self.bad_snrs_db
+                gain = nst_amplitude(ecg, beats_s, record.fs) * 10 ** (-rng.uniform(low_db, high_db) / 20)
                 yield AnnotatedRecord(
                     f"{record.name}+noise@{start_s:.0f}s",
                     ecg + gain * noise,

@@ -162,7 +162,7 @@ class RecordingFolder(WfdbFolder):
                 )
 
     def _add_beats(self, path: Path, entries: dict[Path, _Entry]) -> None:
-        table, by_path = read_table(path, wanted=["file"]), defaultdict(list)
+        table, by_path = read_table(path, wanted=["file"]), defaultdict[Path, list[float]](list)
         file, time = find_column(table, "file", "filename"), find_column(table, "time_s", "beat_s", "time")
         require(bool(file and time), "it needs the columns file and time_s")
         for name, times_s in numbers(table[time]).dropna().groupby(table[file]):

@@ -15,7 +15,7 @@ _FS = 500.0
 
 @dataclass(frozen=True)
 class Tele:
-    """All of it tests, unless `external` is off. Then it is split by record, as it names no patients."""
+    """Dry-electrode ECG. All of it tests, unless `external` is off. Then it is split by record."""
 
     root: str | None = None
     external: bool = True

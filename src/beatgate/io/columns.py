@@ -68,7 +68,7 @@ def assign_roles(layout: Layout, hints: Hints) -> Roles:
 
 def _has_a_row_a_beat(rr: np.ndarray | None, rows: int) -> bool:
     """In a table of samples, an interval is absent or stays the same for hundreds of rows."""
-    return rr is not None and np.count_nonzero(np.diff(rr)) > rows / 2
+    return bool(rr is not None and np.count_nonzero(np.diff(rr)) > rows / 2)
 
 
 def _numbers(layout: Layout, column: int) -> np.ndarray:

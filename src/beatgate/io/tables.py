@@ -24,7 +24,7 @@ from beatgate.io.text import open_text
 
 log = logging.getLogger(__name__)
 _SUMMARY_ROWS = ("total", "sum", "mean", "average", "median", "sd")
-_NO_ROW = re.compile(r"sep=.\s*$|# |\(\d+ rows?( affected)?\)\s*$")  # Excel's hint, a comment, a database's count
+_NO_ROW = re.compile(r"sep=.\s*$|# |```|\(\d+ rows?( affected)?\)\s*$")  # hints, comments and counts
 _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 

@@ -27,7 +27,7 @@ def open_text(path: Path, encoding: str | None = None, sampled_bytes: int = 2**1
             raw.seek(0)
             whole_lines = head if len(head) < sampled_bytes else head[: head.rfind(b"\n") // 2 * 2]
             found = charset_normalizer.from_bytes(whole_lines, cp_isolation=_ENCODINGS, threshold=1e9).best()
-            encoding = encoding or (found and found.encoding)
+            encoding = encoding or (found.encoding if found else None)
             require(bool(encoding), UNKNOWN_FORMAT if b"\0" in head else "its encoding is unknown; save it as UTF-8")
             yield io.TextIOWrapper(raw, "utf_8_sig" if encoding in ("utf_8", "utf-8") else encoding, "replace")
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:

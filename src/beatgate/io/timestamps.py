@@ -112,7 +112,7 @@ def place_intervals(rr_s: np.ndarray, stamps_s: np.ndarray | None, notes: list[s
     # Some devices stamp an interval's start and some its end.
     lags_s = min((stamps_s - ends_s, stamps_s - ends_s + lengths_s), key=lambda lag: np.abs(np.diff(lag)).mean())
     jumps_s = np.diff(lags_s, prepend=lags_s[0])
-    breaks = np.abs(jumps_s) > 0.25 + 1.2 * min(np.percentile(np.abs(jumps_s), 90), 2.5)
+    breaks = np.abs(jumps_s) > 0.25 + max(1.2 * min(np.percentile(np.abs(jumps_s), 90), 2.5), tick_s(stamps_s))
     stepped_back = breaks & (np.diff(stamps_s, prepend=stamps_s[0]) < 0)
     at = np.flatnonzero(breaks & (stepped_back | (jumps_s > 0)))
     _report_steps_back(jumps_s[at], at, 10, notes)
@@ -120,6 +120,12 @@ def place_intervals(rr_s: np.ndarray, stamps_s: np.ndarray | None, notes: list[s
     steady_s = pd.Series(lags_s).groupby(np.cumsum(breaks)).rolling(31, center=True, min_periods=1).median().to_numpy()
     ends_s, at = np.maximum.accumulate(np.maximum(ends_s + steady_s - stamps_s[0], 0)), np.flatnonzero(breaks)
     return np.insert(ends_s, at, ends_s[at - 1]), np.insert(rr_s * 1000, at, np.nan)
+
+
+def tick_s(stamps_s: np.ndarray) -> float:
+    """A minute or a second, if the stamps were cut to whole ones. Otherwise zero."""
+    steps_s = np.diff(stamps_s)
+    return next((s for s in (60, 1) if np.allclose(steps_s, s * np.rint(steps_s / s), rtol=0, atol=1e-4)), 0)
 
 
 def _report_steps_back(gaps_s: np.ndarray, rows: np.ndarray, reach: float, notes: list[str]) -> None:

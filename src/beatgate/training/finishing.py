@@ -124,7 +124,7 @@ def _graded(
             train,
             val if train else {},
             head,
-            before and grading.parents_quality(before, task, seen),
+            grading.parents_quality(before, task, seen) if before else None,
         )
     default = before.spec.thresholds[task] if before else 0.5
     spec = replace(spec, tasks=[*spec.tasks, task], graded_tasks=[task], thresholds=spec.thresholds | {task: default})

@@ -26,7 +26,7 @@ def is_opensignals(path: Path) -> bool:
 
 
 def read_opensignals(path: Path, hints: Hints) -> Recording:
-    layout, sensors, first = find_layout(path, hints), {}, 0
+    layout, sensors, first = find_layout(path, hints), dict[int, str](), 0
     with reading_as("an OpenSignals file"):
         header = json.loads(next(line[line.index("{") :] for line in layout.preamble if "{" in line))
         devices = sorted(header.values(), key=lambda device: device.get("position", 0))

@@ -20,6 +20,7 @@ from beatgate.io.spool import BLOCK_ROWS, Spool
 from beatgate.io.text import first_lines
 
 _EPOCH_S = (6.3e8, 4.1e9)  # 1990 to 2100
+_DAY_S, _SPREADSHEET_DAYS_TO_EPOCH = 86400, 25569  # a spreadsheet counts days from the end of 1899
 _BEAT_RATES_HZ = (0.2, 5.0)
 _STATED_RATE = re.compile(
     r"(?:sampl\w*[ _-]?(?:rate|freq\w*)|\bfs\b|^\W*rate)(?:\W*hz)?\W+(\d+(?:[.,]\d+)?)\s*(k?)", re.I
@@ -48,9 +49,13 @@ def read_text_table(path: Path, hints: Hints) -> Recording:
         first_time = table.read(0, 1)[0, 0]
         table = repaired(table, unit_s, recording.notes)
         _set_start(recording, reader, roles, first_time * unit_s, table.read(0, 1)[0, 0], isinstance(time, int))
+        if unit_s == _DAY_S:  # local time, which names no zone
+            recording.start = datetime(1899, 12, 30) + timedelta(seconds=round(table.read(0, 1)[0, 0], 3))
 
     if roles.lists_beats:
         beats_s = table.read()[:, 0]
+        are_beats = len(beats_s) > 1 and _interval_unit_s(np.diff(beats_s)) == 1 and not timestamps.tick_s(beats_s)
+        require(are_beats, "it holds only times, and they are too close, too far apart or too coarse to be heartbeats")
         require(bool(np.all(np.diff(beats_s) > 0)), "its beat times do not rise from row to row")
         origin_s = beats_s[0] if recording.start or not 0 <= beats_s[0] < 86400 else 0
         recording.intervals = beats_s[1:] - origin_s, 1000 * np.diff(beats_s)
@@ -140,6 +145,8 @@ def _time_unit_s(times: np.ndarray, rates_hz: tuple[float, float]) -> float | No
     period, size = abs(timestamps.rough_period(times)), np.nanmedian(times)
     if np.isnan(period):
         return next((unit for unit in (1, 1e-3) if _EPOCH_S[0] < size * unit < _EPOCH_S[1]), None)
+    if _EPOCH_S[0] < (size - _SPREADSHEET_DAYS_TO_EPOCH) * _DAY_S < _EPOCH_S[1] and period * rates_hz[0] < 1 / _DAY_S:
+        return _DAY_S
     if period == 1 and size < _EPOCH_S[0]:  # milliseconds at 1 kHz, or a mere count
         return None
     return next(

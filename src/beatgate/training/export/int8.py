@@ -64,7 +64,7 @@ def _own_thresholds(model: Model, original: Model) -> ModelSpec:
 
     Its validation data is not at hand, and this carries the bounds that it gave over to the new outputs.
     """
-    spec, thresholds, risk = model.spec, {}, {}
+    spec, thresholds, risk = model.spec, {}, dict[str, list[list[float]]]()
     records = Synthetic(val=_CALIBRATION_WINDOWS, duration_s=spec.window_s, rates_hz=[250], seed=_SEED).records("val")
     windows = list(cut_windows(records, spec.window_s, spec.tolerance_s))
     if "has_ecg" in spec.extra_outputs:

@@ -69,7 +69,7 @@ def assemble(content: bytes, model: Model, fs: float, task: str) -> tuple[bytes,
     described = []
     for name in [name for name in ("quality", "acceptable", "reason", "hr_bpm", "beats_s") if name in outputs]:
         _name(outputs[name] if name in widths else outputs[name].reshape(-1), name)
-        shape = ["batch", widths[name]] if name in widths else ["batch"]
+        shape: list[str | int] = ["batch", widths[name]] if name in widths else ["batch"]
         described.append(helper.make_tensor_value_info(name, kinds.get(name, TensorProto.FLOAT), shape))
     samples = helper.make_tensor_value_info("samples", TensorProto.FLOAT, ["batch", length + 2 * margin])
     whole = helper.make_graph(
