@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pandas.testing import assert_frame_equal
 
 from beatgate import assess
 from beatgate.quality.runtime import load_model
@@ -38,7 +39,7 @@ def test_grades_change_no_other_output_and_survive_export(tmp_path, cli):
     assert cli("export", f"model={run}", f"output_dir={tmp_path / 'again'}") == ""
     ecg = np.concatenate([generate(10, seed=seed).ecg for seed in range(20)])
     for task in ("hr", "hr5", "rr"):
-        assert assess(ecg, 250, model=run, task=task).windows.equals(assess(ecg, 250, task=task).windows)
+        assert_frame_equal(assess(ecg, 250, model=run, task=task).windows, assess(ecg, 250, task=task).windows)
     ours, again, shipped = (
         assess(ecg, 250, model=m, task="readable").windows for m in (run, tmp_path / "again", "beatnet")
     )

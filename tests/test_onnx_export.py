@@ -40,7 +40,7 @@ class Unexportable(torch.nn.Linear):
         super().__init__(1, n_outputs)
 
     def forward(self, ecg):
-        return super().forward(torch.fft.fft(ecg).abs().mean(dim=2))
+        return super().forward(ecg.mean(dim=2) if ecg.sum() > 0 else ecg.amax(dim=2))
 
 
 def test_a_network_that_cannot_be_exported_is_refused_before_training(tmp_path, cli):

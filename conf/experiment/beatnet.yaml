@@ -16,4 +16,4 @@ batch_size: 128
 synthetic: {train: 40000, val: 4096}
 pretrain: {epochs: 2, windows_per_epoch: 128000, lr: 1.0e-2}
 finetune: {epochs: 25, windows_per_epoch: 128000, lr: 1.0e-2, frozen_epochs: 0}
-calibration: {max_wrong: 0.01, max_windows: 1200, noise_odds: 0}
+calibration: {max_wrong: 0.013, max_windows: 1200, noise_odds: 0}

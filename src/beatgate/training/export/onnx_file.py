@@ -1,10 +1,7 @@
 """A trained network as self-describing ONNX."""
 
 import copy
-import io
-import warnings
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,27 +13,31 @@ from beatgate.beats.conditioning import condition
 from beatgate.errors import BeatgateError
 from beatgate.quality.runtime import Model
 from beatgate.quality.spec import ModelSpec
+from beatgate.training.export.translation import translate
 from beatgate.training.networks.grade_head import GradeHead, with_features
 from beatgate_synth import generate
 
 MAX_DIFFERENCE = 1e-4
 _CHECKED_BATCH_SIZES = (1, 3, 16)
-_OPSET = 17
 # A module's `onnx_outputs`: from what its network returns to the graph's named outputs.
-Outputs = Callable[[Any, ModelSpec], dict[str, Tensor]]
+Outputs = Callable[[Any, Sequence[str], Tensor], dict[str, Tensor]]
 
 
 class _Graph(nn.Module):
+    calibration: Tensor  # a buffer and no constant, so that it can change as a weight does
+
     def __init__(self, network: nn.Module, outputs: Outputs, spec: ModelSpec, grade_head: GradeHead | None) -> None:
         super().__init__()
-        self.grade_head, spec = grade_head, replace(spec, tasks=spec.beat_tasks)
-        self.network, self.outputs, self.spec = copy.deepcopy(network).cpu().float(), outputs, spec
+        self.network, self.grade_head, self.outputs = copy.deepcopy(network).cpu().float(), grade_head, outputs
+        self.extra_outputs = spec.extra_outputs
+        pairs = [spec.calibration.get(task, (1, 0)) for task in spec.beat_tasks]
+        self.register_buffer("calibration", torch.tensor(pairs, dtype=torch.float32))
 
     def named_outputs(self, ecg: Tensor) -> dict[str, Tensor]:
         if self.grade_head is None:
-            return self.outputs(self.network(ecg), self.spec)
+            return self.outputs(self.network(ecg), self.extra_outputs, self.calibration)
         output, features = with_features(self.network, ecg)
-        named = self.outputs(output, self.spec)
+        named = self.outputs(output, self.extra_outputs, self.calibration)
         return named | {"quality": torch.cat([named["quality"], self.grade_head(features).sigmoid()[:, None]], dim=1)}
 
     def forward(self, ecg: Tensor) -> tuple[Tensor, ...]:
@@ -47,25 +48,10 @@ def export_onnx(
     network: nn.Module, name_outputs: Outputs, spec: ModelSpec, grade_head: GradeHead | None = None
 ) -> bytes:
     """Export, and check against torch at several batch sizes."""
-    wrapped, buffer = _Graph(network, name_outputs, spec, grade_head).eval(), io.BytesIO()
+    wrapped = _Graph(network, name_outputs, spec, grade_head).eval()
     examples = example_inputs(spec, max(_CHECKED_BATCH_SIZES))
-    outputs = list(wrapped.named_outputs(torch.from_numpy(examples[:1, None])))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the tracer's notes on fixed shapes; the check below is the real test
-        try:
-            torch.onnx.export(
-                wrapped,
-                (torch.from_numpy(examples[:1, None]),),
-                buffer,  # type: ignore[arg-type]
-                input_names=["ecg"],
-                output_names=outputs,
-                dynamic_axes={name: {0: "batch"} for name in ["ecg", *outputs]},
-                opset_version=_OPSET,
-                dynamo=False,  # tracing takes a second, where the newer exporter takes many
-            )
-        except RuntimeError as error:
-            raise BeatgateError(f"the network cannot be exported to ONNX: {str(error).split('[Caused')[0]}") from error
-    content = described(onnx.load_from_string(buffer.getvalue()), spec)
+    pair = torch.from_numpy(examples[:2, None])  # the exporter would take a batch of one for a constant
+    content = described(translate(wrapped, pair, list(wrapped.named_outputs(pair))), spec)
     model = Model(content, "the exported model")
     for size in _CHECKED_BATCH_SIZES:
         with torch.no_grad():
@@ -78,8 +64,6 @@ def export_onnx(
 
 
 def described(graph: onnx.ModelProto, spec: ModelSpec) -> bytes:
-    for node in graph.graph.node:
-        node.doc_string = ""  # may hold a stack trace with this machine's paths
     onnx.helper.set_model_props(graph, spec.to_metadata())
     return graph.SerializeToString()
 

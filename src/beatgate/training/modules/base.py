@@ -37,7 +37,7 @@ class QualityModule(pl.LightningModule):
         raise NotImplementedError
 
     @staticmethod
-    def onnx_outputs(output: Any, spec: ModelSpec) -> dict[str, Tensor]:
+    def onnx_outputs(output: Any, extra_outputs: Sequence[str], calibration: Tensor) -> dict[str, Tensor]:
         """The exported graph's outputs, from what the network returns."""
         raise NotImplementedError
 
@@ -121,7 +121,6 @@ class QualityModule(pl.LightningModule):
         return {"optimizer": optimizer, "lr_scheduler": schedule}
 
 
-def calibrated_quality(logits: Tensor, spec: ModelSpec) -> Tensor:
-    """The tasks' probabilities, from their logits."""
-    scale, shift = zip(*(spec.calibration.get(task, (1.0, 0.0)) for task in spec.tasks), strict=True)
-    return torch.sigmoid(logits * torch.tensor(scale) + torch.tensor(shift))
+def calibrated_quality(logits: Tensor, calibration: Tensor) -> Tensor:
+    """The tasks' probabilities. `calibration` has a row of scale and shift for each task's logit."""
+    return torch.sigmoid(logits * calibration[:, 0] + calibration[:, 1])

@@ -73,12 +73,12 @@ class BeatFinderModule(QualityModule):
         require(fits, f"a beat finder's network must return beat logits, and logits of shape (batch, {width})")
 
     @staticmethod
-    def onnx_outputs(output: tuple[Tensor, Tensor], spec: ModelSpec) -> dict[str, Tensor]:
-        (beat_logits, logits), tasks = output, len(spec.tasks)
-        has_ecg, *later = ((name, torch.sigmoid(logits[:, tasks + n])) for n, name in enumerate(spec.extra_outputs))
-        # Programs that read the outputs by position know these three.
-        first = [("quality", calibrated_quality(logits[:, :tasks], spec)), has_ecg, ("beat_map", beat_logits.sigmoid())]
-        return dict(first + later)
+    def onnx_outputs(output: Any, extra_outputs: Sequence[str], calibration: Tensor) -> dict[str, Tensor]:
+        (beat_logits, logits), tasks = output, len(calibration)
+        has_ecg, *later = ((name, torch.sigmoid(logits[:, tasks + n])) for n, name in enumerate(extra_outputs))
+        quality = calibrated_quality(logits[:, :tasks], calibration)
+        # Programs that read the outputs by position know the first three.
+        return dict([("quality", quality), has_ecg, ("beat_map", beat_logits.sigmoid()), *later])
 
     def calibrate(self, model: Model, validation: Mapping[str, Sequence[Window]]) -> ModelSpec:
         settings, windows = self.run.config.calibration, [window for part in validation.values() for window in part]

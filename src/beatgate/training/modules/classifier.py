@@ -33,8 +33,8 @@ class ClassifierModule(QualityModule):
         require(fits, f"a classifier's network must return logits of shape (batch, {len(self.run.tasks)})")
 
     @staticmethod
-    def onnx_outputs(output: Tensor, spec: ModelSpec) -> dict[str, Tensor]:
-        return {"quality": calibrated_quality(output, spec)}
+    def onnx_outputs(output: Any, extra_outputs: Sequence[str], calibration: Tensor) -> dict[str, Tensor]:
+        return {"quality": calibrated_quality(output, calibration)}
 
     def calibrate(self, model: Model, validation: Mapping[str, Sequence[Window]]) -> ModelSpec:
         return calibrate_tasks(model, self.run, validation, self.run.detector)

@@ -24,7 +24,9 @@ _INNER = "model/"
 
 def assemble(content: bytes, model: Model, fs: float, task: str) -> tuple[bytes, dict[str, Any]]:
     """The standalone graph and its description. `content` is the ONNX of `model`."""
-    spec, graph = model.spec, Graph()
+    spec, network = model.spec, compose.add_prefix(onnx.load_from_string(content), _INNER)
+    standard = [opset for opset in network.opset_import if not opset.domain]
+    graph = Graph(standard[0].version)
     require(
         _RATES_HZ[0] <= fs <= _RATES_HZ[1],
         f"fs must be {_RATES_HZ[0]}-{_RATES_HZ[1]} Hz; resample a faster signal first",
@@ -37,7 +39,6 @@ def assemble(content: bytes, model: Model, fs: float, task: str) -> tuple[bytes,
 
     screened = screen(Array(graph, "samples"), fs, length, margin)
     ecg = normalise(screened.ecg[spare : spare + size], size)
-    network = compose.add_prefix(onnx.load_from_string(content), _INNER)
     _name(condition(ecg, size, fs, spec.conditioning, spec.samples).reshape(0, 1, -1), f"{_INNER}ecg")
     graph.nodes += network.graph.node
     quality = Array(graph, f"{_INNER}quality")
@@ -75,7 +76,6 @@ def assemble(content: bytes, model: Model, fs: float, task: str) -> tuple[bytes,
     whole = helper.make_graph(
         graph.nodes, "standalone", [samples], described, [*graph.constants, *network.graph.initializer]
     )
-    standard = [opset for opset in network.opset_import if not opset.domain]
     standalone = helper.make_model(
         whole, opset_imports=standard, ir_version=network.ir_version, producer_name="beatgate"
     )

@@ -9,6 +9,7 @@ from onnx import NodeProto, TensorProto, helper, numpy_helper
 
 @dataclass
 class Graph:
+    opset: int  # that of the network, whose nodes join this graph
     nodes: list[NodeProto] = field(default_factory=list)
     constants: list[TensorProto] = field(default_factory=list)
 
@@ -84,10 +85,10 @@ class Array:
         return self.cast().sum()
 
     def max(self) -> "Array":
-        return self.op("ReduceMax", axes=[-1])
+        return self._reduce("ReduceMax")
 
     def min(self) -> "Array":
-        return self.op("ReduceMin", axes=[-1])
+        return self._reduce("ReduceMin")
 
     def cumsum(self) -> "Array":
         return self.op("CumSum", self.graph.integers(-1))
@@ -102,3 +103,6 @@ class Array:
     def summed_by(self, positions: "Array") -> "Array":
         """Each value added at its position of a row of zeros that is as long."""
         return self.op("Shape").op("ConstantOfShape").op("ScatterElements", positions, self, axis=1, reduction="add")
+
+    def _reduce(self, kind: str) -> "Array":
+        return self.op(kind, axes=[-1]) if self.graph.opset < 18 else self.op(kind, self.graph.integers([-1]))
