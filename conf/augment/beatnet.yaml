@@ -61,7 +61,8 @@ noise:
 
 # Faults of the recorder
 saturation: {_target_: beatgate.training.transforms.Saturation, p: 0.07, most_clipped: 0.12}
-dropout: {_target_: beatgate.training.transforms.Dropout, p: 0.035, duration_s: [0.05, 3.0]}
+# A longer dropout is rejected before the network sees it, and would only teach it to doubt a quiet pause.
+dropout: {_target_: beatgate.training.transforms.Dropout, p: 0.02, duration_s: [0.05, 0.35]}
 overload:
   _target_: beatgate.training.transforms.Overload
   p: 0.035

@@ -1,17 +1,20 @@
 """Where packaged files, data and caches are."""
 
 import os
+from functools import cache
 from pathlib import Path
 
 from beatgate.errors import BeatgateError
 
 
+@cache
 def packaged(folder: str) -> Path:
     """`conf` or `checkpoints`: inside an installed package, or at the top of a checkout."""
     package = Path(__file__).resolve().parent
     return package / folder if (package / folder).is_dir() else package.parents[1] / folder
 
 
+@cache
 def shipped_models() -> list[str]:
     return sorted(path.parent.name for path in packaged("checkpoints").glob("*/model.onnx"))
 

@@ -41,3 +41,19 @@ def stretch(values: np.ndarray, first: int, stop: int) -> np.ndarray:
     inside = values[max(first, 0) : max(stop, 0)]
     taken[max(-first, 0) :][: len(inside)] = inside
     return taken
+
+
+# NumPy's own `pad` and `sliding_window_view` take longer to check their arguments than one window takes to copy.
+def edge_padded(values: np.ndarray, before: int, after: int) -> np.ndarray:
+    """Along the last axis."""
+    stop = before + values.shape[-1]
+    padded = np.empty((*values.shape[:-1], stop + after), values.dtype)
+    padded[..., :before], padded[..., before:stop], padded[..., stop:] = values[..., :1], values, values[..., -1:]
+    return padded
+
+
+def sliding(values: np.ndarray, length: int) -> np.ndarray:
+    """A view of every `length` neighbours along the last axis."""
+    values = np.ascontiguousarray(values)
+    shape = (*values.shape[:-1], values.shape[-1] - length + 1, length)
+    return np.ndarray(shape, values.dtype, values, strides=(*values.strides[:-1], values.itemsize, values.itemsize))

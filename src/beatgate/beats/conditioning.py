@@ -43,9 +43,13 @@ def condition(frames: np.ndarray, fs: float, conditioning: Conditioning, samples
     One cosine transform does the zero-phase Butterworth filter and the resampling. It mirrors the edges
     and takes any rate. Output sample j lies at input position (j + 0.5) * n / samples - 0.5.
     """
+    return condition_normalised(normalise(frames), fs, conditioning, samples)
+
+
+def condition_normalised(frames: np.ndarray, fs: float, conditioning: Conditioning, samples: int) -> np.ndarray:
     n = frames.shape[-1]
     gain = _gain(n, min(n, samples), fs, conditioning)
-    spectrum = fft.dct(normalise(frames))[..., : len(gain)]
+    spectrum = fft.dct(frames)[..., : len(gain)]
     filtered = fft.idct(spectrum * gain, n=samples, overwrite_x=True)
     if conditioning.scaling == "minmax":
         filtered -= filtered.min(axis=-1, keepdims=True)

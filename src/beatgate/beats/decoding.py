@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from beatgate.series import sliding
+
 BEAT_PROBABILITY = 0.5
 _LEAST_CANDIDATE_PROBABILITY = 0.03
 _SPREAD_S = 0.065
@@ -56,14 +58,12 @@ def decode(beat_map: np.ndarray, frame_s: float, fs: float) -> Candidates:
     cells = beat_map.shape[1]
     cell_s = frame_s / cells
     spread, refractory = reach_in_cells(cell_s)
-    padded = np.pad(beat_map, ((0, 0), (refractory + 1, refractory + 1)))
+    padded = np.zeros((len(beat_map), cells + 2 * refractory + 2), beat_map.dtype)
+    padded[:, refractory + 1 : -refractory - 1] = beat_map
     smooth = padded[:, 1:-1] + NEIGHBOUR_WEIGHT * (padded[:, :-2] + padded[:, 2:])
-    centre = smooth[:, refractory:-refractory]
-    is_peak = centre > _LEAST_CANDIDATE_PROBABILITY
-    for step in range(1, refractory + 1):
-        is_peak &= centre > smooth[:, refractory - step : refractory - step + cells]
-        is_peak &= centre >= smooth[:, refractory + step : refractory + step + cells]
-    rows, peaks = np.nonzero(is_peak)
+    rows, peaks = np.nonzero(smooth[:, refractory:-refractory] > _LEAST_CANDIDATE_PROBABILITY)
+    is_peak = sliding(smooth, 2 * refractory + 1)[rows, peaks].argmax(axis=1) == refractory  # the first of equals
+    rows, peaks = rows[is_peak], peaks[is_peak]
     steps = np.arange(-spread, spread + 1)
     around = padded[rows[:, None], peaks[:, None] + refractory + 1 + steps]
     mass = around.sum(axis=1)

@@ -4,12 +4,15 @@ from functools import lru_cache
 
 import numpy as np
 
+from beatgate.series import edge_padded, sliding
+
 _REACH_S = 0.08
 GRID_S = np.linspace(-_REACH_S, _REACH_S, 41)
 _QRS_SCALE_S = 0.009
 _BASELINE_SCALE_S = 0.035
 TRUST_S, RECENTRINGS = 0.022, 3
 FARTHEST_MOVE_S = 0.03
+_BEATS_A_PRODUCT = 8  # one large product would start BLAS threads, which fight the caller's
 _SUPPORT_S = _REACH_S + 2.5 * _BASELINE_SCALE_S
 
 
@@ -27,19 +30,20 @@ def refine(
     """
     taps = kernel(fs)
     half = len(taps) // 2
-    padded = np.pad(frames, ((0, 0), (half, half)), "edge")
-    centres = np.clip(np.rint(beats_s * fs).astype(int), 0, frames.shape[1] - 1)
-    snippets = np.lib.stride_tricks.sliding_window_view(padded, len(taps), axis=1)[rows, centres]
-    qrs = (snippets[:, None] @ taps)[:, 0]  # one large product would start BLAS threads, which fight the caller's
-    qrs /= np.abs(qrs).max(axis=1, keepdims=True) + np.float32(1e-30)
+    centres = np.rint(beats_s * fs).astype(int).clip(0, frames.shape[1] - 1)
+    snippets = np.zeros((-(-len(rows) // _BEATS_A_PRODUCT) * _BEATS_A_PRODUCT, len(taps)), frames.dtype)
+    snippets[: len(rows)] = sliding(edge_padded(frames, half, half), len(taps))[rows, centres]
+    qrs = (snippets.reshape(-1, _BEATS_A_PRODUCT, len(taps)) @ taps).reshape(-1, len(GRID_S))[: len(rows)]
+    qrs = np.abs(qrs.T, order="C")  # NumPy sums long rows far faster than many short ones
+    qrs /= qrs.max(axis=0) + np.float32(1e-30)
     strength = np.square(np.square(qrs))
-    grid_s = GRID_S.astype(np.float32)
+    grid_s = GRID_S.astype(np.float32)[:, None]
     offset_s = (beats_s - centres / fs).astype(np.float32)
     for _ in range(RECENTRINGS):  # recentring frees the result from the error of the rough time
-        weights = strength * np.exp(-0.5 * np.square((grid_s - offset_s[:, None]) / np.float32(TRUST_S)))
-        offset_s = (np.einsum("bg,g->b", weights, grid_s) + 1e-12 * offset_s) / (weights.sum(axis=1) + 1e-12)
+        weights = strength * np.exp(np.square(grid_s - offset_s) * np.float32(-0.5 / TRUST_S**2))
+        offset_s = ((weights * grid_s).sum(axis=0) + 1e-12 * offset_s) / (weights.sum(axis=0) + 1e-12)
     move_s = centres / fs + offset_s - beats_s
-    return beats_s + move_s * np.clip(2 - 1.5 * np.abs(move_s) / farthest_s, 0, 1)
+    return beats_s + move_s * (2 - 1.5 * np.abs(move_s) / farthest_s).clip(0, 1)
 
 
 @lru_cache(maxsize=16)

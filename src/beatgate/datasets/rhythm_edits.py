@@ -23,6 +23,7 @@ _BEFORE_S, _AFTER_S = 0.3, 0.5  # of a beat, from before its P wave to after its
 _QRS_ONSET_S = (0.05, 0.13)  # before the beat
 _SHORTEST_COUPLING_S = 0.28
 _LARGEST_P_WAVE, _STEEPEST_P_WAVE = 0.6, 0.3  # of the QRS; a steeper one could pass for a small QRS
+_SINOATRIAL_SHARE = 0.3
 _SPARE_S = 1.0
 
 
@@ -39,7 +40,7 @@ def insert_pause(rng: Generator, ecg: np.ndarray, fs: float, beats_s: np.ndarray
 
 
 def drop_beats(rng: Generator, ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> Edited:
-    """Second-degree block or standstill: some P waves lose their QRS and T wave."""
+    """Second-degree block or standstill: some P waves lose their QRS and T wave. In sinoatrial block they go too."""
     if len(beats_s) < _FEWEST_BEATS:
         return ecg, beats_s
     number, cycle = np.arange(len(beats_s) - 1), rng.integers(2, 6)
@@ -47,6 +48,8 @@ def drop_beats(rng: Generator, ecg: np.ndarray, fs: float, beats_s: np.ndarray) 
     patterns = [place == 0, place % 3 > 0, number == first, (number >= first) & (number < first + rng.integers(2, 12))]
     dropped, edited = np.flatnonzero(patterns[rng.integers(len(patterns))]), ecg.copy()
     onset_s = _BEFORE_S - _qrs_onset(_median_beat(ecg, fs, beats_s), fs) / fs
+    if rng.random() < _SINOATRIAL_SHARE:
+        onset_s = min(_BEFORE_S, 0.42 * np.median(np.diff(beats_s)))
     baseline = _baseline(rng, len(ecg), fs, ecg, beats_s)
     for beat_s, rr_s in zip(beats_s[dropped], np.diff(beats_s)[dropped], strict=True):
         start, stop = max(round((beat_s - onset_s) * fs), 0), round((beat_s + min(_AFTER_S, 0.62 * rr_s)) * fs)

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from beatgate.beats.conditioning import condition, normalise
+from beatgate.beats.conditioning import condition_normalised, normalise
 from beatgate.beats.decoding import BEAT_PROBABILITY, Candidates, decode
 from beatgate.beats.refinement import refine
 from beatgate.quality.average_beat import heart_probability
@@ -26,7 +26,7 @@ class Prediction:
 
 def predict(model: Model, frames: Frames, least_probability: float = 0.0) -> Prediction:
     spec, ecg = model.spec, normalise(frames.ecg)
-    outputs = model.run(condition(ecg, frames.fs, spec.conditioning, spec.samples))
+    outputs = model.run(condition_normalised(ecg, frames.fs, spec.conditioning, spec.samples))
     found = decode(outputs["beat_map"], ecg.shape[1] / frames.fs, frames.fs)
     found = found.select(found.probability >= least_probability)
     found = replace(found, times_s=refine(ecg, frames.fs, found.rows, found.times_s) - frames.margin / frames.fs)

@@ -1,13 +1,13 @@
 """Loading and running exported models."""
 
 import os
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from beatgate.errors import BeatgateError
-from beatgate.paths import model_file
+from beatgate.paths import model_file, shipped_models
 from beatgate.quality.spec import ModelSpec
 
 
@@ -52,9 +52,16 @@ class Model:
 
 def load_model(model: str | os.PathLike[str]) -> Model:
     """A shipped model's name, a run's folder or an ONNX file. A file is read again only when it has changed."""
-    path = model_file(model, "model.onnx").resolve()
+    if isinstance(model, str) and model in shipped_models():
+        return _shipped(model)
+    path = model_file(model, "model.onnx")
     status = path.stat()
-    return _load(path, (status.st_mtime_ns, status.st_size, status.st_ino))
+    return _load(path.absolute(), (status.st_mtime_ns, status.st_size, status.st_ino))
+
+
+@cache
+def _shipped(name: str) -> Model:
+    return Model(model_file(name, "model.onnx").read_bytes(), name)
 
 
 @lru_cache(maxsize=8)

@@ -47,10 +47,13 @@ def _is_suspect(frames: Frames) -> np.ndarray:
     low, high, at_rails = _rails(frames.windows)
     sparse = frames.ecg[:, :: max(int(SHORTEST_DROPOUT_S * frames.fs / 6), 1)]
     repeats = sparse[:, 1:] == sparse[:, :-1]
-    is_held = np.any(np.lib.stride_tricks.sliding_window_view(repeats, 5, axis=1).all(axis=2), axis=1)
+    in_pairs = repeats[:, 1:] & repeats[:, :-1]
+    is_held = (in_pairs[:, :-3] & in_pairs[:, 2:-1] & in_pairs[:, 3:]).any(axis=1)  # five repeats in a row
+    margins = np.concatenate([frames.ecg[:, : frames.margin + 1], frames.ecg[:, -frames.margin - 1 :]], axis=1)
     with np.errstate(invalid="ignore"):
-        overshoot = np.maximum(low - frames.ecg.min(axis=1), frames.ecg.max(axis=1) - high)  # NaN with any gap
-        return is_held | ~(overshoot <= PLACEHOLDER_GAP * (high - low)) | (at_rails > FEWEST_PLACEHOLDERS)
+        overshoot = np.maximum(low - margins.min(axis=1), margins.max(axis=1) - high)  # NaN with any gap
+        is_sound = (overshoot <= PLACEHOLDER_GAP * (high - low)) & np.isfinite(high - low)
+    return is_held | ~is_sound | (at_rails > FEWEST_PLACEHOLDERS)
 
 
 def _screen_row(frames: Frames, row: int, only_missing: bool) -> tuple[str, np.ndarray]:
@@ -82,7 +85,7 @@ def _screen_row(frames: Frames, row: int, only_missing: bool) -> tuple[str, np.n
 
 def _rails(ecg: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     low, high = ecg.min(axis=-1), ecg.max(axis=-1)
-    return low, high, np.count_nonzero((ecg == low[..., None]) | (ecg == high[..., None]), axis=-1)
+    return low, high, ((ecg == low[..., None]) | (ecg == high[..., None])).sum(axis=-1, dtype=np.int32)
 
 
 def _blank_placeholders(ecg: np.ndarray) -> None:

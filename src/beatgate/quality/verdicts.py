@@ -13,6 +13,8 @@ from beatgate.quality.scorer import Frames, Scorer, Scores
 from beatgate.quality.screening import screen
 
 BATCH = 32  # frames; small enough for every step's arrays to stay in cache
+# Made once, since that would take a tenth of the time of a lone window.
+_COLUMNS = pd.Index(["start_s", "quality", "acceptable", "hr_bpm", "reason"])
 T = TypeVar("T")
 R = TypeVar("R")
 
@@ -83,16 +85,12 @@ def tabulate(scores: Scores, starts_s: np.ndarray, scorer: Scorer) -> pd.DataFra
     is_judged = has_rate | (scores.rate_passes is not None)
     acceptable = passes & is_judged
     shows_rate = acceptable & has_rate & (True if scores.rate_passes is None else scores.rate_passes)
-    return pd.DataFrame(
-        {
-            "start_s": starts_s,
-            "quality": np.where(is_judged | (not scorer.gives_probability), scores.quality, 0).astype(float),
-            "acceptable": acceptable,
-            "hr_bpm": 60 * (counts - 1) / np.where(shows_rate, span_s, np.nan),
-            "reason": pd.array(np.where(acceptable, "", np.where(passes, "too_few_beats", scores.reason)), str),
-        },
-        copy=False,
-    )
+    quality = np.where(is_judged | (not scorer.gives_probability), scores.quality, 0).astype(float)
+    hr_bpm = 60 * (counts - 1) / np.where(shows_rate, span_s, np.nan)
+    reason = pd.array(np.where(acceptable, "", np.where(passes, "too_few_beats", scores.reason)), str)
+    table = pd.DataFrame(dict(enumerate([starts_s, quality, acceptable, hr_bpm, reason])), copy=False)
+    table.columns = _COLUMNS.copy()
+    return table
 
 
 def map_batches(work: Callable[[T], R], batches: Sequence[T], *, threaded: bool) -> list[R]:

@@ -1,5 +1,6 @@
 """Cutting arriving samples into windows, and joining the windows' beats."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from beatgate.errors import BeatgateError
 from beatgate.quality.scorer import Frames, Scorer, Scores
 from beatgate.quality.screening import context_s
 from beatgate.quality.verdicts import BATCH, Assessment, join, map_batches, score_screened, tabulate
+from beatgate.series import edge_padded, sliding
 
 # A rate taken from timestamps can leave a recording a hair short of its last window.
 _LEAST_WINDOW_SHARE = 0.975
@@ -91,15 +93,16 @@ class Windower:
         """Score the frames at `firsts`; keep the beats of the windows at `starts_s`, in recording time."""
         if not len(firsts):
             return _NO_SCORES
-        batches = np.array_split(firsts, -(-len(firsts) // BATCH))  # of like size, so that threads finish together
+        size = math.ceil(len(firsts) / math.ceil(len(firsts) / BATCH))  # alike, so that threads finish together
+        batches = [firsts[at : at + size] for at in range(0, len(firsts), size)]
         scores = join(map_batches(self._score_batch, batches, threaded=self.scorer.threaded))
         beats_s, from_s = scores.beats_s + firsts[scores.rows] / self.fs, starts_s[scores.rows]
         until_s = np.minimum(from_s + self.scorer.window_s, self._received / self.fs)
         inside = (beats_s >= np.maximum(from_s - _BORDER_S, 0)) & (beats_s < until_s)
         rows, beats_s = scores.rows[inside], np.maximum(beats_s, from_s)[inside]
         if self.scorer.margin_s:  # neighbouring frames overlap, so both may have found one beat
-            opens_window = np.diff(rows, prepend=-1) > 0
-            new = ~opens_window | (np.diff(beats_s, prepend=self._last_beat_s) > REFRACTORY_S)
+            new = beats_s > self._last_beat_s + REFRACTORY_S
+            new[1:] = (rows[1:] == rows[:-1]) | (beats_s[1:] - beats_s[:-1] > REFRACTORY_S)
             self._last_beat_s = beats_s[-1] if len(beats_s) else self._last_beat_s
             rows, beats_s = rows[new], beats_s[new]
         return replace(scores, rows=rows, beats_s=beats_s)
@@ -109,7 +112,7 @@ class Windower:
         before, after = max(-at[0], 0), max(at[-1] + size - len(self._held), 0)
         stretch = self._held[at[0] + before : at[-1] + size].astype(float, copy=False)
         if before or after:
-            stretch = np.pad(stretch, (before, after), "edge")
-        ecg = np.lib.stride_tricks.sliding_window_view(stretch, size)[at - at[0]]
-        padding = np.maximum(np.c_[-at, at + size - len(self._held)], 0)
+            stretch = edge_padded(stretch, before, after)
+        ecg = sliding(stretch, size)[at - at[0]]
+        padding = np.maximum(np.array([-at, at + size - len(self._held)]).T, 0)
         return score_screened(self.scorer, Frames(ecg, self.fs, self._margin, firsts / self.fs, padding))

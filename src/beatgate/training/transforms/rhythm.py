@@ -34,7 +34,7 @@ class Pause(_RhythmEdit):
 
 
 class DroppedBeats(_RhythmEdit):
-    """Second-degree block or standstill: some P waves lose their QRS and T wave."""
+    """Second-degree block or standstill: some P waves lose their QRS and T wave, or whole beats are left out."""
 
     def edit(self, rng: Generator, ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> Edited:
         return rhythm_edits.drop_beats(rng, ecg, fs, beats_s)
