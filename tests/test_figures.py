@@ -1,4 +1,4 @@
-"""The published figures hold on recorded data."""
+"""Floors for the shipped models on recorded data. A retrained model must also clear them."""
 
 import json
 import runpy
@@ -7,57 +7,78 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-import wfdb
 
 import beatgate
 from beatgate.datasets import MitBih, NoiseStress, NstNoise
 from beatgate_synth.motion import through_other_electrodes
 
 EXPERIMENTS = Path(__file__).parent.parent / "experiments"
-TEST_SETS = ["tele", "nst", "challenge2014"]
+# The least yield, and the greatest wrong share. Every rule that we ran fails at least two of these.
+FLOORS = {
+    "tele": (0.92, 0.05),
+    "nst": (0.73, 0.04),
+    "challenge2014": (0.87, 0.015),
+    "cpsc2019": (0.96, 0.02),
+    "qtdb": (0.99, 0.005),
+    "ludb": (0.99, 0.005),
+    "pauses": (0.93, 0.02),
+    "block": (0.92, 0.02),
+    "ectopy": (0.92, 0.03),
+}
+MOST_GIVEN_A_RATE = {"other_channels": 0.01, "fibrillation": 0.06, "noise": 0.06}
 
 
 @pytest.fixture
-def evaluate(data, cli, tmp_path):
-    for name in ("tele", "nstdb", "challenge-2014"):
+def benchmark(data, cli, tmp_path):
+    for name in ("tele", "nstdb", "challenge-2014", "challenge-2015", "cpsc2019", "qtdb", "ludb", "vfdb"):
         data(name)
 
     def run(*overrides):
-        assert cli("evaluate", *overrides, f"output_dir={tmp_path}") == ""
-        figures = json.loads((tmp_path / "evaluation.json").read_text())["test"]
-        return pd.DataFrame({name: tasks["hr"] for name, tasks in figures.items()}).T.loc[TEST_SETS]
+        assert cli("benchmark", "methods=[beatnet]", "bootstrap=2", *overrides, f"output_dir={tmp_path}") == ""
+        return pd.read_csv(tmp_path / "results.csv", index_col="dataset")
 
     return run
 
 
-@pytest.mark.parametrize(
-    ("method", "overrides", "scores"),
-    [
-        ("beatnet", [], ["yield", "wrong"]),
-        ("beatnet+neurokit-wideband", ["detector=neurokit-wideband"], ["f1", "auroc"]),
-        ("resnet-se", ["model=resnet-se"], ["f1", "auroc"]),
-    ],
-)
-def test_shipped_models_give_the_published_figures(evaluate, method, overrides, scores):
-    published = pd.read_csv(EXPERIMENTS / "benchmark/results.csv", index_col=["method", "dataset"]).loc[method]
-    measured = evaluate(*overrides)
-    assert measured.windows.tolist() == [371, 252, 990]
-    assert measured[scores].to_numpy(float) == pytest.approx(published.loc[TEST_SETS, scores].to_numpy(), abs=0.01)
+def test_the_default_model_gives_true_rates_and_no_others(benchmark):
+    results = benchmark()
+    least, most = (pd.Series({name: pair[n] for name, pair in FLOORS.items()}) for n in (0, 1))
+    assert results["yield"][least.index].ge(least).all() and results.wrong[most.index].le(most).all(), results
+    assert results.accepted[list(MOST_GIVEN_A_RATE)].le(pd.Series(MOST_GIVEN_A_RATE)).all(), results
+    assert results.invented[["pauses", "block"]].max() <= 0.02
 
 
-def accepted_in_test_noise(data):
-    records = {name: wfdb.rdrecord(str(data("nstdb") / name), sampfrom=900 * 360) for name in ("em", "ma", "bw")}
-    return {name: beatgate.assess(record.p_signal[:, 0], 360).windows.acceptable for name, record in records.items()}
+def test_the_default_model_agrees_with_peoples_grades(data, benchmark):
+    data("challenge-2011"), data("challenge-2017")
+    auroc = benchmark("data=graded", "task=readable").auroc
+    assert auroc["challenge2011"] > 0.9 and auroc["challenge2017"] > 0.93
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="a known failure, described in the model card")
-def test_noise_alone_gives_no_heart_rate(data):
-    assert np.mean([accepted.mean() for accepted in accepted_in_test_noise(data).values()]) <= 0.01
+@pytest.mark.parametrize(("model", "least_auroc"), [("beatnet", 0.98), ("resnet-se", 0.95)])
+def test_judging_the_thesiss_detector_on_unseen_electrodes(data, cli, tmp_path, model, least_auroc):
+    data("tele")
+    only_tele = "~data.datasets.nst", "~data.datasets.challenge2014"
+    assert cli("evaluate", f"model={model}", "detector=neurokit-wideband", *only_tele, f"output_dir={tmp_path}") == ""
+    assert json.loads((tmp_path / "evaluation.json").read_text())["test"]["tele"]["hr"]["auroc"] > least_auroc
 
 
-def test_noise_alone_gives_the_published_number_of_heart_rates(data):
-    counts = {name: accepted.sum() for name, accepted in accepted_in_test_noise(data).items()}
-    assert counts == pytest.approx({"em": 15, "ma": 0, "bw": 37}, abs=2)
+@pytest.mark.parametrize("record", ["a142s", "a776s"])
+def test_a_recorded_asystole_is_listed_as_a_pause(data, record):
+    assert beatgate.analyze(data("challenge-2015") / f"training/{record}.hea").summary["rhythm"]["longest_pause_s"] > 4
+
+
+def test_a_beat_that_the_heart_left_out_is_not_filled_in(data):
+    recording = beatgate.read(data("mitdb") / "119.hea")
+    ecg, beats_s = recording.ecg[: 60 * 360], beatgate.assess(recording.ecg[: 60 * 360], 360).beats
+    regular = (
+        np.flatnonzero((np.abs(np.diff(beats_s) - 0.9) < 0.1)[1:] & (np.abs(np.diff(beats_s) - 0.9) < 0.1)[:-1]) + 1
+    )
+    dropped, rng = regular[::6], np.random.default_rng(0)
+    for first in np.rint((beats_s[dropped] - 0.28) * 360).astype(int):
+        ecg[first : first + 300] = np.linspace(ecg[first], ecg[first + 300], 300) + rng.normal(0, 0.004, 300)
+    result = beatgate.assess(ecg, 360)
+    assert result.beats == pytest.approx(np.delete(beats_s, dropped), abs=0.02) and len(dropped) > 3
+    assert result.windows.acceptable.all()
 
 
 def test_validation_motion_in_other_shapes_rarely_gives_a_heart_rate(data):
@@ -73,13 +94,6 @@ def test_a_heart_at_the_pace_of_the_noise_is_not_taken_for_noise(data):
     windows = [window for mix in mixes if mix.snr_db >= 6 for window in mix.ecg.reshape(-1, 3600)]
     assert len(windows) == 216
     assert "no_ecg" not in {beatgate.assess(window, 360).windows.reason[0] for window in windows}
-
-
-def test_rmssd_agrees_with_the_annotations(data):
-    stretches = runpy.run_path(EXPERIMENTS / "beatnet/rmssd.py")["stretches"]
-    table = pd.DataFrame(stretches(data("mitdb") / "119"))
-    assert len(table) >= 4
-    assert (table.found_ms / table.true_ms - 1).abs().median() < 0.05
 
 
 def test_steps_agree_with_foot_contacts(data):

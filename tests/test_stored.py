@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from beatgate import assess
+from beatgate import analyze, assess
 from beatgate.beats.decoding import Candidates
 from beatgate.benchmark.sweeps import rank_runs
 from beatgate.quality.average_beat import heart_features
@@ -74,21 +74,35 @@ def test_a_model_of_format_2_and_its_weights(cli, tmp_path):
         windows = assess(np.load(STORED / "ecg.npy"), 250, model=model, threshold=0.1).windows
         assert list(windows.quality) == pytest.approx([0.883, 0.891], abs=0.01)
         assert windows.hr_bpm[1] == pytest.approx(72.3, abs=0.1)
+        readable = assess(np.load(STORED / "ecg.npy"), 250, model=model, task="readable").windows.quality
+        assert list(readable) == pytest.approx([0.99995, 0.9984], abs=3e-4)
+
+
+def test_an_analysis_of_format_2_may_be_replaced(tmp_path):
+    out = shutil.copytree(SECOND / "analysis", tmp_path / "out")
+    analyze(STORED / "ecg.npy", out, fs=250, model=FINDER)
+    assert json.loads((out / "summary.json").read_bytes())["model"] == "finder"
 
 
 def test_a_sweep_is_ranked():
     assert rank_runs(STORED / "sweep").value.tolist() == [pytest.approx(11 / 64)]
 
 
-def test_a_cohort_table_is_joined(cli, tmp_path):
+@pytest.mark.parametrize(("folder", "rmssd_ms"), [(STORED, [53.34, 6.44]), (SECOND, [41.23, 4.68])])
+def test_a_cohort_table_is_joined(cli, tmp_path, folder, rmssd_ms):
     (tmp_path / "subjects.csv").write_text("id,age\nsim001,55\nsim002,69\n")
-    tables = STORED / "cohort.csv", tmp_path / "subjects.csv"
+    tables = folder / "cohort.csv", tmp_path / "subjects.csv"
     assert cli("cohort", "features", *tables, "--out", tmp_path / "out", "--min-hours", 0, "--require") == ""
-    assert list(pd.read_csv(tmp_path / "out/features.csv")["hrv.rmssd_ms"]) == pytest.approx([53.34, 6.44], abs=0.01)
+    assert list(pd.read_csv(tmp_path / "out/features.csv")["hrv.rmssd_ms"]) == pytest.approx(rmssd_ms, abs=0.01)
 
 
-@pytest.mark.parametrize(("form", "value"), [("linear", 4.506), ("network", 4.349), ("kernel", 3.336), ("trees", 1)])
-def test_cohort_models(cli, tmp_path, form, value):
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("1/linear", 4.506), ("1/network", 4.349), ("1/kernel", 3.336), ("1/trees", 1), ("2/linear", 5.01)],
+)
+def test_cohort_models(cli, tmp_path, name, value):
     (tmp_path / "new.csv").write_text("id,a,b\nx,0.5,-0.5\n")
-    assert cli("cohort", "predict", STORED / f"{form}.json", tmp_path / "new.csv", "--out", tmp_path / "out") == ""
+    assert (
+        cli("cohort", "predict", STORED.parent / f"{name}.json", tmp_path / "new.csv", "--out", tmp_path / "out") == ""
+    )
     assert pd.read_csv(tmp_path / "out/estimates.csv").value[0] == pytest.approx(value, abs=0.01)

@@ -11,6 +11,7 @@ from beatgate.series import join_runs, long_runs
 _USUAL_BEATS, _SPREAD_BEATS = 11, 61
 # An interval is odd when it differs from the usual one by a multiple of the rhythm's own spread, within these shares.
 _SPREADS, _ODD_SHARE = 9.0, (0.1, 0.3)
+_COUPLED_SHARE, _COMPENSATING_RATIO = 0.85, 1.45
 _IRREGULAR_BEATS, _SHORTEST_IRREGULAR, _LEAST_DISORDER = 41, 20, 0.025
 _PATTERN_BEATS, _MOST_PATTERN = 61, 0.3
 _LEVEL_S, _FAR_RATIO, _JUMP_RATIO = 181, 1.7, 1.5
@@ -32,6 +33,8 @@ def early_and_late(rr_ms: np.ndarray, usual: np.ndarray) -> tuple[np.ndarray, np
     before_ms, after_ms = np.r_[usual[0], rr_ms[:-1]], np.r_[rr_ms[1:], usual[-1]]
     is_short, is_long = rr_ms < (1 - odd) * usual, rr_ms > (1 + 1.5 * odd) * usual
     sudden = (rr_ms < (1 - odd) * before_ms) & (after_ms > (1 + odd) * rr_ms) & (rr_ms < (1 - odd / 2) * usual)
+    # Frequent ectopy widens `odd` itself, but no breathing follows a short interval with so long a one.
+    sudden |= (rr_ms < _COUPLED_SHARE * np.minimum(before_ms, usual)) & (after_ms > _COMPENSATING_RATIO * rr_ms)
     early = _runs_with(is_short, rr_ms < (1 - odd) * before_ms) | sudden
     return early, is_long & (rr_ms > (1 + 2 * odd) * np.minimum(before_ms, after_ms))
 
