@@ -34,9 +34,12 @@ noise:
   motion_alone: {_target_: beatgate.training.transforms.NoiseAlone, p: 0.04, bank: lifelike, level: [0.15, 1.3]}
   # The same noise must come with ECG too, or its bareness alone would pass for a missing heart.
   motion: {_target_: beatgate.training.transforms.AddNoise, p: 0.18, bank: lifelike, level: [0.15, 1.3]}
+  # Under noise a pause is never quiet. Without these, the network would take every quiet stretch for a dropout.
+  quiet_pause: {_target_: beatgate.training.transforms.Pause, p: 0.015, duration_s: [0.4, 7.0]}
+  quiet_dropped_beats: {_target_: beatgate.training.transforms.DroppedBeats, p: 0.03}
   layers:
     _target_: beatgate.training.transforms.Compose
-    p: 0.745
+    p: 0.7
     no_ecg: {_target_: beatgate.training.transforms.NoiseAlone, p: 0.067, level: [0.01, 10.0]}
     strong:
       _target_: beatgate.training.transforms.AddNoise

@@ -114,7 +114,7 @@ def _levelled(wave: np.ndarray) -> np.ndarray:
 def _baseline(rng: Generator, samples: int, fs: float, ecg: np.ndarray, beats_s: np.ndarray) -> np.ndarray:
     exponent = rng.uniform(0, 0.7)
     noise = shaped_noise(rng, samples, fs, lambda hz: np.maximum(hz, 0.5) ** -exponent)
-    return log_uniform(rng, 0.002, 0.03) * qrs_height(ecg, beats_s, fs) * noise
+    return log_uniform(rng, 0.0007, 0.03) * qrs_height(ecg, beats_s, fs) * noise
 
 
 @dataclass(frozen=True)
