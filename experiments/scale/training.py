@@ -1,16 +1,12 @@
 """Peak memory of one epoch of training at two sizes of dataset, labelling included. Needs Linux."""
 
 import tempfile
-from pathlib import Path
 
 from run import measured
 
 if __name__ == "__main__":
-    rows = ["windows,peak_mb"]
     for windows in (1500, 15000):
         with tempfile.TemporaryDirectory() as folder:
             size = f"synthetic.train={windows}", f"data.cache_dir={folder}/cache", f"output_dir={folder}/run"
             _, peak_mb = measured("-m", "beatgate", "train", "experiment=smoke", "stages=[pretrain]", *size)
-        rows.append(f"{windows},{peak_mb:.0f}")
-    Path(__file__).with_name("training.csv").write_text("\n".join([*rows, ""]))
-    print(*rows, sep="\n")
+        print(f"{windows} windows: {peak_mb:.0f} MB")

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-FS, WINDOW, REPEATS = 250, 2500, 9
+FS, WINDOW, REPEATS = 250, 2500, 7
 FILES = {
     "assess": "model.onnx",
     "assess, int8": "model.int8.onnx",
@@ -29,7 +29,7 @@ def method(name, folder):
     if name.startswith("assess"):
         import beatgate
 
-        return partial(beatgate.assess, fs=FS, model=folder / FILES[name])
+        return partial(beatgate.assess, fs=FS, model=folder / FILES[name] if "int8" in name else "beatnet")
     if name.startswith("sleepecg"):
         import sleepecg
 

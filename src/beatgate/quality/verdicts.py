@@ -12,7 +12,7 @@ import pandas as pd
 from beatgate.quality.scorer import Frames, Scorer, Scores
 from beatgate.quality.screening import screen
 
-BATCH = 32  # frames; small enough for every step's arrays to stay in cache
+BATCH = 64  # frames; with fewer, threads wait more for the interpreter
 # Made once, since that would take a tenth of the time of a lone window.
 _COLUMNS = pd.Index(["start_s", "quality", "acceptable", "hr_bpm", "reason"])
 T = TypeVar("T")

@@ -17,6 +17,7 @@ from beatgate.series import edge_padded, sliding
 _LEAST_WINDOW_SHARE = 0.975
 # Two windows can each place a beat just on the other's side of their border.
 _BORDER_S = 0.02
+_MOST_BATCH_SAMPLES = 2**20
 _NO_SCORES = Scores(np.empty(0), np.empty(0, int), np.empty(0), np.empty(0, object))
 
 
@@ -93,7 +94,8 @@ class Windower:
         """Score the frames at `firsts`; keep the beats of the windows at `starts_s`, in recording time."""
         if not len(firsts):
             return _NO_SCORES
-        size = math.ceil(len(firsts) / math.ceil(len(firsts) / BATCH))  # alike, so that threads finish together
+        most = min(BATCH, math.ceil(_MOST_BATCH_SAMPLES / self._length))
+        size = math.ceil(len(firsts) / math.ceil(len(firsts) / most))  # alike, so that threads finish together
         batches = [firsts[at : at + size] for at in range(0, len(firsts), size)]
         scores = join(map_batches(self._score_batch, batches, threaded=self.scorer.threaded))
         beats_s, from_s = scores.beats_s + firsts[scores.rows] / self.fs, starts_s[scores.rows]
