@@ -132,7 +132,7 @@ def test_a_strength_of_zero_changes_nothing(recipe):
 @pytest.mark.parametrize("model", [[], TINY_BEAT_FINDER], ids=["classifier", "beat finder"])
 def test_preview_draws_a_sheet_and_trains_nothing(tmp_path, cli, model):
     assert cli("preview", *TINY, *model, f"output_dir={tmp_path}") == ""
-    assert [(path.name, path.stat().st_size > 50_000) for path in tmp_path.iterdir()] == [("examples.png", True)]
+    assert [(path.name, path.stat().st_size > 50_000) for path in tmp_path.glob("[!.]*")] == [("examples.png", True)]
 
 
 def test_other_electrodes_keep_a_movements_pace_and_change_its_shape():

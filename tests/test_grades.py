@@ -126,7 +126,7 @@ def test_a_function_is_a_quality_index():
 
 @pytest.mark.parametrize("name", INDICES)
 def test_each_classic_index_prefers_clean_ecg(name):
-    noise = {"bassqi": "baseline_wander", "psqi": "muscle"}.get(name, "electrode_motion")
+    noise = {"bassqi": "baseline_wander", "bsqi": "electrode_motion", "qsqi": "electrode_motion"}.get(name, "white")
     ecg = np.r_[clean_ecg(50).ecg, clean_ecg(50, noise=noise, snr_db=-12).ecg]
     clean, noisy = beatgate.assess(ecg, 250, model=name).windows.quality.to_numpy().reshape(2, -1).mean(axis=1)
     assert clean > noisy

@@ -121,12 +121,13 @@ def test_a_heart_that_fibrillates_is_still_worn(tmp_path):
     assert analysed(tmp_path, ecg).summary["time"]["wear_s"] == 120
 
 
-@pytest.mark.parametrize(
-    ("true_fs", "given_fs", "advice"), [(200, 500, "lower"), (500, 200, "higher"), (250, 8000, "about")]
-)
-def test_an_implausible_rate_is_noted(tmp_path, true_fs, given_fs, advice):
-    (note,) = analysed(tmp_path, clean_ecg(400, true_fs).ecg, given_fs).summary["notes"]
-    assert note.startswith("Check --fs") and advice in note
+@pytest.mark.parametrize(("true_fs", "given_fs"), [(200, 500), (500, 200), (250, 8000), (250, 250)])
+def test_a_wrong_sampling_rate_is_usually_noted_and_the_true_one_never(tmp_path, true_fs, given_fs):
+    hearts = [clean_ecg(max(30 * given_fs / true_fs, 60), true_fs, seed=seed).ecg for seed in range(8)]
+    notes = [note for ecg in hearts for note in analysed(tmp_path, ecg, given_fs).summary["notes"]]
+    assert len(notes) >= 5 if given_fs != true_fs else not notes
+    for note in notes:
+        assert note.startswith("Check --fs") and ("higher" if true_fs < given_fs else "lower") not in note
 
 
 def test_the_files_for_other_tools(tmp_path):

@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from beatgate.analysis.heart import Heart
 from beatgate.errors import BeatgateError
-from beatgate.io.recording import ASK_FOR_RATE, Recording
+from beatgate.io.recording import ASK_FOR_RATE, Channel, Recording
 from beatgate.quality.selection import select_scorer
 from beatgate.quality.windowing import Windower
 
@@ -20,7 +20,7 @@ _LONG_S, _SLOW_BPM = 0.155, 48
 def refuse_unlabelled_ecg(recording: Recording) -> None:
     """Raw counts around 500 or 2,000 have the size of intervals in ms. The model can tell them apart."""
     if recording.unlabelled and recording.intervals:
-        if any(_is_ecg_at(recording.intervals[1][:60_000], fs) for fs in _USUAL_RATES_HZ):
+        if any(_accepted_share(recording.intervals[1][:60_000], fs) >= 0.5 for fs in _USUAL_RATES_HZ):
             raise BeatgateError(f"it looks like ECG, but {ASK_FOR_RATE}. If it is intervals, add the header rr_ms")
         recording.notes.append("The column has no name, and was read as RR intervals because of its values.")
 
@@ -30,12 +30,10 @@ def doubts_about_rate(heart: Heart, given_fs: float | None) -> list[str]:
     if heart.lead is None or heart.lead.fs != given_fs:
         return []
     accepted = heart.windows[heart.windows.acceptable]
+    if len(accepted) < len(heart.windows) / 2 and (better_fs := _better_rate(heart.lead)):
+        return [f"Check --fs: a heart shows far more clearly at about {better_fs} Hz than at {given_fs:g} Hz."]
     if accepted.empty:
-        samples = heart.lead.read(0, min(heart.lead.length, 30_000))
-        others = [fs for fs in _USUAL_RATES_HZ if abs(np.log(fs / given_fs)) > 1 and _is_ecg_at(samples, fs)]
-        return (
-            [f"Check --fs: no heart shows at {given_fs:g} Hz, but one does at about {others[0]} Hz."] if others else []
-        )
+        return []
     scales_s, all_beats_s = [], heart.beats.time_s.to_numpy()
     for start_s in accepted.start_s[:: -(-len(accepted) // _SAMPLED_WINDOWS)]:
         beats_s = all_beats_s[slice(*np.searchsorted(all_beats_s, (start_s, start_s + heart.window_s)))] - start_s
@@ -67,8 +65,17 @@ def beat_scale_s(ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> float | Non
     return float(np.sqrt((stop_s - start_s) * to_t_wave_s)) if later.any() else None
 
 
-def _is_ecg_at(values: np.ndarray, fs: float) -> bool:
+def _better_rate(lead: Channel) -> int | None:
+    """A usual rate, far from the lead's, at which half of its first windows turn from rejected to accepted."""
+    samples = lead.read(0, min(lead.length, 30_000))
+    shares = {fs: _accepted_share(samples, fs) for fs in _USUAL_RATES_HZ if not 0.55 < fs / lead.fs < 1.8}
+    best_fs = max(shares, key=shares.__getitem__)
+    return best_fs if shares[best_fs] - _accepted_share(samples, lead.fs) >= 0.5 else None
+
+
+def _accepted_share(values: np.ndarray, fs: float) -> float:
     scorer = select_scorer()
     window = round(scorer.window_s * fs)
     padded = np.pad(values, (0, max(window - len(values), 0)), "reflect") if len(values) > 3 * fs else values
-    return bool(Windower(scorer, fs).finish(padded).windows.acceptable.mean() >= 0.5)
+    accepted = Windower(scorer, fs).finish(padded).windows.acceptable
+    return float(accepted.sum() / max(len(accepted), 1))
