@@ -68,6 +68,12 @@ def test_a_change_of_shape_or_noise_leaves_the_targets_on_their_beats(name):
     assert examples.has_ecg.all() and not examples.hides_beats.any()
 
 
+def test_a_very_slow_escape_rhythm_leaves_a_heart_with_few_targets():
+    examples = transformed("CompleteBlock", escape_bpm=(4.5, 6))
+    assert set(np.isfinite(examples.beats_s).sum(axis=1)) == {1, 2} and examples.has_ecg.all()
+    assert_targets_are_the_shown_beats(examples, 0.02, least=0.5)
+
+
 @pytest.mark.parametrize("name", MOVE_BEATS)
 def test_targets_follow_beats_that_move_come_or_go(name):
     examples = transformed(name, **{"size": (1, 1)} if name == "EctopicBeats" else {})

@@ -9,7 +9,8 @@ rhythm:
   _target_: beatgate.training.transforms.OneOf
   pause: {_target_: beatgate.training.transforms.Pause, p: 0.04, duration_s: [0.4, 7.0]}
   dropped_beats: {_target_: beatgate.training.transforms.DroppedBeats, p: 0.035}
-  complete_block: {_target_: beatgate.training.transforms.CompleteBlock, p: 0.035}
+  complete_block: {_target_: beatgate.training.transforms.CompleteBlock, p: 0.035, escape_bpm: [24.0, 50.0]}
+  asystole: {_target_: beatgate.training.transforms.CompleteBlock, p: 0.012, escape_bpm: [4.5, 9.0]}
   ectopic_beats: {_target_: beatgate.training.transforms.EctopicBeats, p: 0.03, size: [0.5, 3.0]}
 
 # Other leads, hearts and devices
@@ -37,9 +38,10 @@ noise:
   # Under noise a pause is never quiet. Without these, the network would take every quiet stretch for a dropout.
   quiet_pause: {_target_: beatgate.training.transforms.Pause, p: 0.015, duration_s: [0.4, 7.0]}
   quiet_dropped_beats: {_target_: beatgate.training.transforms.DroppedBeats, p: 0.03}
+  quiet_asystole: {_target_: beatgate.training.transforms.CompleteBlock, p: 0.008, escape_bpm: [4.5, 9.0]}
   layers:
     _target_: beatgate.training.transforms.Compose
-    p: 0.7
+    p: 0.692
     no_ecg: {_target_: beatgate.training.transforms.NoiseAlone, p: 0.067, level: [0.01, 10.0]}
     strong:
       _target_: beatgate.training.transforms.AddNoise

@@ -26,7 +26,7 @@ datamodule:
     sinus_arrest: 4
     second_degree_block: 5
     complete_block: 5
-    standstill: 4
+    standstill: 8
     interpolated: 4
     ventricular_runs: 5
     failed_capture: 3

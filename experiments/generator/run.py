@@ -1,6 +1,5 @@
-"""The generator's speed on one core, and a plate of what it makes."""
+"""Draws the manual's picture of what the generator makes."""
 
-import time
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +7,7 @@ from matplotlib.figure import Figure
 
 from beatgate_synth import MORPHOLOGIES, NOISES, RHYTHMS, generate
 
-FS, SHOWN_S, TIMED = 250, 6, 3000
+FS, SHOWN_S = 250, 6
 PLAIN = {"rhythm": "sinus", "morphology": "normal", "noise": [], "faults": [], "heart_rate_bpm": 75}
 
 
@@ -29,8 +28,3 @@ def plate():
 
 if __name__ == "__main__":
     plate()
-    for fs in (250, 500):
-        started = time.perf_counter()
-        for seed in range(TIMED):
-            generate(10, fs, seed=seed)
-        print(f"{fs} Hz: {TIMED / (time.perf_counter() - started):.0f} windows/s")

@@ -57,7 +57,9 @@ def drop_beats(rng: Generator, ecg: np.ndarray, fs: float, beats_s: np.ndarray) 
     return edited, np.delete(beats_s, dropped)
 
 
-def block_completely(rng: Generator, ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> Edited:
+def block_completely(
+    rng: Generator, ecg: np.ndarray, fs: float, beats_s: np.ndarray, escape_bpm: tuple[float, float] = (24, 50)
+) -> Edited:
     """Third-degree block: the median P wave and the median QRS with its T wave, each at its own rate."""
     if len(beats_s) < _FEWEST_BEATS:
         return ecg, beats_s
@@ -72,7 +74,7 @@ def block_completely(rng: Generator, ecg: np.ndarray, fs: float, beats_s: np.nda
     largest = _LARGEST_P_WAVE * np.ptp(qrst) / (np.ptp(p_wave) or 1.0)
     p_wave *= min(log_uniform(rng, 0.8, 2.5), largest, _STEEPEST_P_WAVE * qrs_slope / (p_slope or 1.0))
     edited, peak = _baseline(rng, len(ecg), fs, ecg, beats_s), round(_BEFORE_S * fs) - onset
-    for wave, bpm in ((p_wave, rng.uniform(58, 125)), (qrst, rng.uniform(24, 50))):
+    for wave, bpm in ((p_wave, rng.uniform(58, 125)), (qrst, rng.uniform(*escape_bpm))):
         steps = 60 / bpm * fs * rng.lognormal(0, 0.02, int(len(ecg) / fs * bpm / 50) + 3)
         starts = np.rint(np.cumsum(steps) - rng.uniform(1, 2) * steps[0]).astype(int)
         for start in starts[(starts > -len(wave)) & (starts < len(ecg))]:

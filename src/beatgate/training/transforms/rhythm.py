@@ -40,11 +40,14 @@ class DroppedBeats(_RhythmEdit):
         return rhythm_edits.drop_beats(rng, ecg, fs, beats_s)
 
 
+@dataclass
 class CompleteBlock(_RhythmEdit):
-    """The row's median P wave and median QRS, each at its own rate."""
+    """The row's median P wave and median QRS, each at its own rate. An `escape_bpm` under ten is asystole."""
+
+    escape_bpm: Range = (24.0, 50.0)
 
     def edit(self, rng: Generator, ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> Edited:
-        return rhythm_edits.block_completely(rng, ecg, fs, beats_s)
+        return rhythm_edits.block_completely(rng, ecg, fs, beats_s, self.escape_bpm)
 
 
 @dataclass
