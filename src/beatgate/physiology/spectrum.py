@@ -39,7 +39,7 @@ def spectrum(intervals: Intervals, segment_s: float = _USUAL_S) -> Spectrum | No
     spans_s = end_s[edges[:, 1] - 1] - end_s[edges[:, 0]]
     if not np.any(spans_s >= segment_s):
         return None
-    from scipy import interpolate, signal  # slow to load, and a short recording never gets here
+    from scipy import interpolate  # slow to load, and a short recording never gets here
 
     hop_s, segments = max(segment_s / 2, spans_s[spans_s >= segment_s].sum() / _MOST_SEGMENTS), []
     for first, stop in edges[spans_s >= segment_s]:
@@ -47,8 +47,17 @@ def spectrum(intervals: Intervals, segment_s: float = _USUAL_S) -> Spectrum | No
         starts_s = np.linspace(first_s, last_s, 1 + round((last_s - first_s) / hop_s))
         tachogram = interpolate.CubicSpline(end_s[first:stop], rr_ms[first:stop])
         segments.append(tachogram(starts_s[:, None] + np.arange(size) / TACHOGRAM_HZ))
-    hz, density = signal.periodogram(np.concatenate(segments), TACHOGRAM_HZ, "hann", detrend="linear")
-    return hz, density.mean(axis=0)
+    return np.fft.rfftfreq(size, 1 / TACHOGRAM_HZ), _density(np.concatenate(segments)).mean(axis=0)
+
+
+def _density(segments: np.ndarray) -> np.ndarray:
+    """One-sided, detrended and under a Hann window. SciPy's takes a millisecond a call, and a day needs hundreds."""
+    size = segments.shape[1]
+    ramp, taper = np.linspace(-1, 1, size), np.hanning(size + 1)[:-1]
+    level = segments - segments.mean(axis=1, keepdims=True) - np.outer(segments @ ramp / (ramp @ ramp), ramp)
+    density = np.abs(np.fft.rfft(level * taper)) ** 2 / (TACHOGRAM_HZ * taper @ taper)
+    density[:, 1 : (size + 1) // 2] *= 2
+    return density
 
 
 def _power(found: Spectrum | None, band: str, needed: str) -> float:
