@@ -4,7 +4,7 @@ OUT ?= runs/quick
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --disable-pip-version-check -c constraints.txt
 
-.PHONY: run test install data model lint wheel-test
+.PHONY: run test pytest install data model lint wheel-test
 
 run: $(VENV)/.train  ## train, use and benchmark a small model, and export it as a standalone file
 	$(BIN)/beatgate train experiment=quick output_dir=$(OUT)/model
@@ -15,7 +15,9 @@ run: $(VENV)/.train  ## train, use and benchmark a small model, and export it as
 		'methods=[$(OUT)/model,beatnet,resnet-se,orphanidou,ho]'
 	$(BIN)/beatgate export model=$(OUT)/model fs=250 output_dir=$(OUT)/standalone
 
-test: lint
+test: lint pytest
+
+pytest: $(VENV)/.all
 	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: $(VENV)/.all
@@ -32,8 +34,8 @@ model: $(VENV)/.train  ## retrain the default model
 data: $(VENV)/.train
 	$(BIN)/beatgate download
 
-wheel-test: $(VENV)/.all  ## install a built wheel outside the checkout, and use it
-	tests/wheel.sh $(BIN)/python
+wheel-test:  ## install a built wheel outside the checkout, and use it
+	PYTHON=$(PYTHON) tests/wheel.sh
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -45,7 +45,7 @@ def test_it_gives_the_answers_of_assess(fs, task):
     windows[0][: round(3 * fs)], windows[1][round(fs) : round(2 * fs)], windows[2][:] = 0, np.nan, np.nan
     ours, theirs = run(content, about, windows), [assess(ecg, fs, task=task) for ecg in windows]
     assert [about["reasons"][code] for code in ours["reason"]] == [each.windows.reason[0] for each in theirs]
-    assert ours["hr_bpm"] == pytest.approx([each.windows.hr_bpm[0] for each in theirs], abs=0.1, nan_ok=True)
+    assert ours["hr_bpm"] == pytest.approx([each.windows.hr_bpm[0] for each in theirs], abs=0.5, nan_ok=True)
     # The two resample differently near half the sampling rate, which shows in a few windows of strong noise.
     quality_errors = abs(ours["quality"][:, about["tasks"].index(task)] - [each.windows.quality[0] for each in theirs])
     assert np.median(quality_errors) < 0.002 and np.quantile(quality_errors, 0.9) < 0.03

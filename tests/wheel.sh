@@ -2,15 +2,14 @@
 # Builds a wheel, and uses it away from the checkout: first with the core alone, then to train and deploy.
 set -eu
 checkout=$(cd "$(dirname "$0")/.." && pwd)
-python=$(cd "$(dirname "$1")" && pwd)/python
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 export BEATGATE_CACHE="$scratch/cache" BEATGATE_DATA="$scratch/no-data"
 
-"$python" -m build --wheel --outdir dist "$checkout" >build.log 2>&1 || { cat build.log; exit 1; }
+"${PYTHON:-python3}" -m venv venv
+venv/bin/python -m pip wheel --no-deps --wheel-dir dist "$checkout" >build.log 2>&1 || { cat build.log; exit 1; }
 wheel=$(ls dist/*.whl)
-"$python" -m venv venv
 install="venv/bin/python -m pip install -q --no-compile --disable-pip-version-check -c $checkout/constraints.txt"
 
 $install "$wheel"

@@ -1,5 +1,6 @@
 """Finds the command, and turns errors into one line."""
 
+import gc
 import io
 import logging
 import os
@@ -39,6 +40,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a file's name need not be UTF-8
     _let_idle_threads_sleep()
+    if extra == "train":
+        gc.set_threshold(50_000)  # torch's imports and exporter make millions of lasting objects, each scanned in vain
     try:
         import_module(f"beatgate.cli.{module}").main(arguments)
     except ModuleNotFoundError as error:
