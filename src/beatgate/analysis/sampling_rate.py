@@ -31,7 +31,10 @@ def doubts_about_rate(heart: Heart, given_fs: float | None) -> list[str]:
         return []
     accepted = heart.windows[heart.windows.acceptable]
     if len(accepted) < len(heart.windows) / 2 and (better_fs := _better_rate(heart.lead)):
-        return [f"Check --fs: a heart shows far more clearly at about {better_fs} Hz than at {given_fs:g} Hz."]
+        return [
+            f"Check --fs: most windows are rejected at {given_fs:g} Hz, and would pass at about {better_fs} Hz. "
+            "If your rate is right, keep it: rhythmic motion can do this too."
+        ]
     if accepted.empty:
         return []
     scales_s, all_beats_s = [], heart.beats.time_s.to_numpy()
