@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import onnx
 import onnxruntime
 from numpy.random import Generator
 
@@ -17,6 +18,7 @@ from beatgate_synth import DISORDERS, NOISES, generate, make_noise
 
 _KINDS = (*["heart"] * 8, "odd rhythm", "odd rhythm", "noise", "missing", "held", "flat", "clipped", "placeholders")
 _WINDOWS, _LEAST_AGREEMENT = 320, 0.99
+_LEAST_AGREEMENT_INT8 = 0.97  # rounding to eight bits magnifies the last digits in which two filters differ
 # A quality this close to its threshold may fall on either side, in any two runtimes.
 TOLERANCES = {"quality": 0.03, "hr_bpm": 0.5, "beats_s": 0.004}
 
@@ -52,7 +54,8 @@ def check(standalone: bytes, description: dict[str, Any], model: Model) -> dict[
     if finds_beats:
         agrees &= ~(np.abs(ours["hr_bpm"] - theirs.hr_bpm.to_numpy()) > TOLERANCES["hr_bpm"])
     differs = f"the standalone graph differs from assess in {np.sum(~agrees)} of {len(agrees)} windows"
-    require(agrees.mean() >= _LEAST_AGREEMENT, f"{differs}; nothing exported")
+    is_int8 = any(node.op_type == "QuantizeLinear" for node in onnx.load_from_string(standalone).graph.node)
+    require(agrees.mean() >= (_LEAST_AGREEMENT_INT8 if is_int8 else _LEAST_AGREEMENT), f"{differs}; nothing exported")
 
     kept = np.flatnonzero(agrees & ~is_close_call)[: len(_KINDS) + 4]
     vectors = [
