@@ -33,7 +33,7 @@ def test_int8_keeps_the_quality_on_any_processor(tmp_path, cli, model):
     assert assess(clean_ecg().ecg, 250, model=path).beats == pytest.approx(
         assess(clean_ecg().ecg, 250, model=model).beats, abs=0.01
     )
-    assert cli("export", f"model={path}", "fs=125", f"output_dir={tmp_path / 'device'}") == ""
+    assert cli("export", f"model={path}", "fs=250", f"output_dir={tmp_path / 'device'}") == ""
 
 
 class Unexportable(torch.nn.Linear):
