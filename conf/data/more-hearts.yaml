@@ -33,5 +33,5 @@ datasets:
   noise:
     _target_: beatgate.datasets.NoiseAlone
     root: ${data.root}
-weights: {ludb: 0.4, other_channels: 0.18, fibrillation: 0.03}
+weights: {ludb: 0.4, wrist: 0.04, other_channels: 0.18, fibrillation: 0.03}
 optional: [cpsc2019, qtdb, ludb, wrist, pauses, block, ectopy, other_channels, fibrillation, noise]

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 from scipy.io import loadmat
 
-from beatgate.datasets.records import SPLITS, AnnotatedRecord, find_files, split_by_position
+from beatgate.datasets.records import AnnotatedRecord, find_files, split_by_position, without_twins
+from beatgate.datasets.twins import person
 from beatgate.errors import BeatgateError
 
 _FS = 500.0
@@ -15,28 +16,17 @@ _FS = 500.0
 
 @dataclass(frozen=True)
 class Cpsc2019:
-    """The hard clips of CPSC 2019, split by their number of beats, which keeps the leads of one strip together.
-
-    A few clips occur twice, with other annotations. Such a signal serves only the first of testing, validation and
-    training to which a copy belongs.
-    """
+    """The hard clips of CPSC 2019, split by their number of beats, which keeps the leads of one strip together."""
 
     root: str | None = None
 
     def records(self, split: str) -> Iterator[AnnotatedRecord]:
-        clips = [_clip(path) for path in find_files(self.root, ["cpsc2019/data"], "data_*.mat")]
-        owners: dict[bytes, str] = {}
-        for part in reversed(SPLITS):
-            for clip in clips:
-                if split_by_position(len(clip.beats_s)) == part:
-                    owner = owners.setdefault(clip.ecg.tobytes(), part)
-                    if owner == part and split in ("all", part):
-                        yield clip
-
-
-def _clip(path: Path) -> AnnotatedRecord:
-    beats_s = _read(path.parents[1] / "ref" / path.name.replace("data_", "R_"), "R_peak") / _FS
-    return AnnotatedRecord(path.stem, _read(path, "ecg"), _FS, beats_s, f"cpsc2019/{path.stem}")
+        beats_s = {
+            path: _read(path.parents[1] / "ref" / path.name.replace("data_", "R_"), "R_peak") / _FS
+            for path in find_files(self.root, ["cpsc2019/data"], "data_*.mat")
+        }
+        for path in without_twins({path: split_by_position(len(np.unique(s))) for path, s in beats_s.items()}, split):
+            yield AnnotatedRecord(path.stem, _read(path, "ecg"), _FS, beats_s[path], f"cpsc2019/{person(path.stem)}")
 
 
 def _read(path: Path, variable: str) -> np.ndarray:

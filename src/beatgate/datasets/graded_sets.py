@@ -10,7 +10,16 @@ from scipy.io import loadmat
 
 from beatgate.beats.matching import between
 from beatgate.datasets.noise import NstNoise, nst_amplitude
-from beatgate.datasets.records import AnnotatedRecord, Dataset, Grade, find_files, in_split, split_by_position
+from beatgate.datasets.records import (
+    AnnotatedRecord,
+    Dataset,
+    Grade,
+    find_files,
+    in_split,
+    split_by_position,
+    without_twins,
+)
+from beatgate.datasets.twins import person
 from beatgate.datasets.wfdb_folder import read_lead, read_leads
 from beatgate.io.libraries import reading_as
 from beatgate_synth import make_noise
@@ -42,7 +51,7 @@ class Challenge2011:
                         f"{name}:{lead}",
                         ecg,
                         fs,
-                        patient=f"challenge-2011/{name}",
+                        patient=f"challenge-2011/{person(name)}",
                         grades=[Grade(is_good[name])],
                         clip=name,
                     )
@@ -57,15 +66,16 @@ class Challenge2017:
     def records(self, split: str) -> Iterator[AnnotatedRecord]:
         reference = find_files(self.root, ["challenge-2017"], "REFERENCE-v3.csv")[0]
         classes = dict(line.split(",") for line in reference.read_text().split())
-        for path in find_files(self.root, ["challenge-2017/training2017"], "A*.mat"):
-            if path.stem in classes and split in ("all", split_by_position(int(path.stem[1:]))):
+        paths = find_files(self.root, ["challenge-2017/training2017"], "A*.mat")
+        for path in without_twins({path: split_by_position(int(path.stem[1:])) for path in paths}, split):
+            if path.stem in classes:
                 with reading_as(f"a record of the Challenge ({path})"):
                     ecg = loadmat(path)["val"].ravel()
                 yield AnnotatedRecord(
                     path.stem,
                     ecg,
                     _CHALLENGE_2017_FS,
-                    patient=f"challenge-2017/{path.stem}",
+                    patient=f"challenge-2017/{person(path.stem)}",
                     grades=[Grade(classes[path.stem] != "~")],
                 )
 

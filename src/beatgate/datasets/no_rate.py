@@ -8,6 +8,7 @@ import numpy as np
 from beatgate.datasets.noise import NstNoise
 from beatgate.datasets.physionet import NOISE_SPANS_S
 from beatgate.datasets.records import AnnotatedRecord, NoiseSpan, find_files, in_split
+from beatgate.datasets.twins import person
 from beatgate.datasets.wfdb_folder import read_annotations, read_lead, read_leads
 from beatgate_synth.motion import footfalls, through_other_electrodes
 
@@ -29,7 +30,7 @@ class OtherChannels:
                 channels, fs = read_leads(header)
                 for name, samples in channels:
                     if name.upper().startswith(_OTHER_CHANNELS) and np.isfinite(samples).any():
-                        last, patient = samples[-round(_LONGEST_CHANNEL_S * fs) :], f"{folder}/{header.stem}"
+                        last, patient = samples[-round(_LONGEST_CHANNEL_S * fs) :], f"{folder}/{person(header.stem)}"
                         yield AnnotatedRecord.without_beats(f"{header.stem}:{name}", last, fs, patient, is_ecg=False)
 
 

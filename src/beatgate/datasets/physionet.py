@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from beatgate.datasets.records import AnnotatedRecord, NoiseSpan, find_files, in_split
+from beatgate.datasets.twins import person
 from beatgate.datasets.wfdb_folder import read_beats_s, read_lead, read_leads
 
 # Which seconds of the NST noise recordings each split may use.
@@ -13,6 +14,10 @@ _NOISY_BLOCKS_S = [(start, start + 120) for start in range(300, 1800, 240)]
 _NST_SOURCES = {"train": ("118",), "val": (), "test": ("119",), "all": ("118", "119")}
 _LOOSE_TOLERANCE_S = 0.15  # for annotations without a fixed point in the QRS
 _MISALIGNED_2014 = frozenset({"1169", "1584", "1821", "1998", "2970", "41180"})
+_MIT_BIH_TEST = frozenset(
+    {100, 103, 104, 105, 111, 113, 117, 119, 121, 123, 200, 202, 210, 212, 213, 214, 217, 219, 221, 222, 228}
+    | {231, 232, 233, 234}
+)
 
 
 @dataclass(frozen=True)
@@ -61,7 +66,7 @@ class Challenge2014:
                 ecg,
                 fs,
                 read_beats_s(header, fs),
-                patient=f"challenge-2014/{header.stem}",
+                patient=f"challenge-2014/{person(header.stem)}",
                 min_tolerance_s=_LOOSE_TOLERANCE_S,
                 misaligned=header.stem in _MISALIGNED_2014,
             )
@@ -69,21 +74,24 @@ class Challenge2014:
 
 @dataclass(frozen=True)
 class MitBih:
-    """The MIT-BIH Arrhythmia Database. Record 119 is NST's test patient.
+    """The MIT-BIH Arrhythmia Database. The same 25 records test in any copy of it; 119 is also NST's test patient.
 
-    The first lead validates. Both train, and so do their sum and difference, which see the heart from new angles.
+    The first lead validates and tests. Both train, and so do their sum and difference, which see the heart from new
+    angles. Record 201 validates, though the same man gave the test record 202: few others show fibrillation.
     """
 
     root: str | None = None
-    val: Sequence[int] = (106, 109, 115, 201, 202, 223)
-    exclude: Sequence[int] = (119,)
+    val: Sequence[int] = (106, 109, 115, 201, 223)
+    exclude: Sequence[int] = ()
 
     def records(self, split: str) -> Iterator[AnnotatedRecord]:
-        for header in find_files(self.root, ["mitdb"], "[0-9][0-9][0-9].hea"):
-            number = int(header.stem)
-            if number in self.exclude or split not in ("all", "val" if number in self.val else "train"):
+        first_folder = find_files(self.root, ["mitdb"], "[0-9][0-9][0-9].hea")
+        apart = first_folder[0].parents[1].glob("mitdb-test/[0-9][0-9][0-9].hea")  # some copies keep those apart
+        for number, header in sorted({int(path.stem): path for path in (*apart, *first_folder)}.items()):
+            own = "test" if number in _MIT_BIH_TEST else "val" if number in self.val else "train"
+            if number in self.exclude or split not in ("all", own):
                 continue
-            patient = f"mitdb/{201 if number == 202 else number}"  # one man gave both tapes
+            patient = f"mitdb/{number}"
             first, fs = read_lead(header)
             leads, beats_s = {"": first}, read_beats_s(header, fs)
             if split == "train":
@@ -106,7 +114,7 @@ class Qtdb:
         annotated = [path.with_suffix(".hea") for path in find_files(self.root, ["qtdb"], "sel*.atr")]
         for header in in_split((path for path in annotated if not re.fullmatch(r"sel[12]\d\d", path.stem)), split):
             leads, fs = read_leads(header)
-            beats_s, patient = read_beats_s(header, fs), f"qtdb/{header.stem}"
+            beats_s, patient = read_beats_s(header, fs), f"qtdb/{person(header.stem)}"
             for number, (_, ecg) in enumerate(leads):
                 thirds_s = [(start, start + 10) for start in range(0, int(len(ecg) / fs), 30)]
                 spans_s = thirds_s if split in ("val", "test") else None
@@ -137,13 +145,16 @@ class Ludb:
 
 @dataclass(frozen=True)
 class Wrist:
-    """The chest ECG of "Wrist PPG During Exercise": walking, running and cycling. All of it validates."""
+    """The chest ECG of "Wrist PPG During Exercise": walking, running and cycling.
+
+    People with an even number train, and the others validate.
+    """
 
     root: str | None = None
 
     def records(self, split: str) -> Iterator[AnnotatedRecord]:
         for header in find_files(self.root, ["wrist"], "s[0-9]*.hea"):
-            if split in ("val", "all"):
+            if split in ("all", ("train", "val")[int(header.stem[1]) % 2]):
                 ecg, fs = read_lead(header)
                 patient, beats_s = f"wrist/{header.stem.split('_')[0]}", read_beats_s(header, fs)
                 yield AnnotatedRecord(header.stem, ecg, fs, beats_s, patient, min_tolerance_s=_LOOSE_TOLERANCE_S)

@@ -1,6 +1,6 @@
 """What a dataset is, and cutting its records into windows."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from beatgate.beats.matching import ROUNDING_S, between
+from beatgate.datasets.twins import person
 from beatgate.errors import BeatgateError
 from beatgate.paths import data_dir
 from beatgate_synth import RecordedNoise
@@ -175,4 +176,10 @@ def split_by_position(index: int) -> str:
 def in_split(paths: Iterable[Path], split: str) -> list[Path]:
     """The records that `split_by_position` gives to `split`, counted with the shortest name first."""
     ordered = sorted(paths, key=lambda path: (len(path.stem), path.stem))
-    return [path for index, path in enumerate(ordered) if split in ("all", split_by_position(index))]
+    return without_twins({path: split_by_position(index) for index, path in enumerate(ordered)}, split)
+
+
+def without_twins(splits: Mapping[Path, str], split: str) -> list[Path]:
+    """The records of `split`. A person serves only the first of testing, validation and training that has them."""
+    owners = {person(path.stem): own for path, own in sorted(splits.items(), key=lambda pair: SPLITS.index(pair[1]))}
+    return [path for path, own in splits.items() if split in ("all", own) and owners[person(path.stem)] == own]
