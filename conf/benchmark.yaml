@@ -23,6 +23,7 @@ detectors: []  # also pair every plain MODEL with each of these
 own_detectors: {}  # NAME: {_target_: ...}, for use in methods and detectors
 own_methods: {}  # NAME: {_target_: a function of (ecg, fs), threshold: optional}, for use in methods
 split: test
+window_s: null  # null: that of the models, or 10. A model of another window is left out
 tolerance_s: 0.15  # ANSI/AAMI EC57; the thesis uses 0.05
 task_tolerances_s: {rr: 0.05}  # HRV needs exact timing
 max_windows: null  # per dataset; of graded data, clips

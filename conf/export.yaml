@@ -7,7 +7,7 @@ model: ???  # a shipped model's name, a run's folder or a weights file
 int8: false
 fs: null  # a device's sampling rate in Hz: write standalone.onnx, which takes its raw samples
 task: null  # whose verdict the standalone file gives; null: the model's first
-network: {}  # needed only for your own class: +network._target_=...
+network: {}  # only for weights of your own class without their model.onnx: +network._target_=...
 
 hydra:
   help:

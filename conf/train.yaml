@@ -53,7 +53,6 @@ finetune:
 
 calibration:
   max_wrong: 0.01  # for model.threshold_rule=max_wrong
-  noise_odds: 0.0  # beat finders only: windows of noise alone that the heart check expects for each of ECG; 0: no check
   max_windows: null  # per dataset
   min_windows: 1000  # with fewer validation windows, a run keeps the calibration and thresholds of init_from
   generated_windows: 150  # each of noise, pauses and block, on which a run is compared with init_from

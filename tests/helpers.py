@@ -14,7 +14,8 @@ TINY = [
     "model.network.channels=[8,8,8]",
 ]
 TINY_BEAT_FINDER = ["model=beatnet", "model.network.channels=[8,8,8,8]"]
-STORED = Path(__file__).parent / "stored"
+ROOT = Path(__file__).parents[1]
+STORED = ROOT / "tests/stored"
 
 
 def clean_ecg(duration_s=60, fs=250, **settings):

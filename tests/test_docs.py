@@ -61,6 +61,12 @@ def test_python_examples(page, printed, capsys):
     assert re.search(printed, capsys.readouterr().out)
 
 
+def test_an_own_loop(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks("own-loop.md", "python")), {})
+    assert re.search(r"Size\(\[\d+, 3\]\)", capsys.readouterr().out) and (tmp_path / "runs/mine/metrics.json").exists()
+
+
 def test_own_classes_in_training(tmp_path):
     module, use, _, _ = blocks("extending.md", "python")
     (tmp_path / "mine.py").write_text(module)

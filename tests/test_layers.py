@@ -31,7 +31,8 @@ def test_packages_form_no_cycle_and_keep_to_their_layers():
     }
     graphlib.TopologicalSorter(needs).prepare()
     assert [package for package in needs if "training" in needs[package]] == ["cli"]
-    assert "physiology" not in needs["io"]
+    assert "physiology" not in needs["io"] and "benchmark" not in needs["training"]
+    assert "quality" not in needs["datasets"]
 
 
 def test_only_training_imports_torch():

@@ -6,6 +6,7 @@ datasets:
   qtdb:
     _target_: beatgate.datasets.Qtdb
     root: ${data.root}
+    window_s: ${oc.select:window_s,10.0}
   ludb:
     _target_: beatgate.datasets.Ludb
     root: ${data.root}
@@ -16,14 +17,17 @@ datasets:
     _target_: beatgate.datasets.EditedRhythm
     source: ${data.datasets.qtdb}
     rhythm: pauses
+    duration_s: ${oc.select:window_s,10.0}
   block:
     _target_: beatgate.datasets.EditedRhythm
     source: ${data.datasets.qtdb}
     rhythm: block
+    duration_s: ${oc.select:window_s,10.0}
   ectopy:
     _target_: beatgate.datasets.EditedRhythm
     source: ${data.datasets.qtdb}
     rhythm: ectopy
+    duration_s: ${oc.select:window_s,10.0}
   other_channels:
     _target_: beatgate.datasets.OtherChannels
     root: ${data.root}
@@ -31,7 +35,7 @@ datasets:
     _target_: beatgate.datasets.VentricularFibrillation
     root: ${data.root}
   noise:
-    _target_: beatgate.datasets.NoiseAlone
+    _target_: beatgate.datasets.BareNoise
     root: ${data.root}
 weights: {ludb: 0.4, wrist: 0.04, other_channels: 0.18, fibrillation: 0.03}
 optional: [cpsc2019, qtdb, ludb, wrist, pauses, block, ectopy, other_channels, fibrillation, noise]

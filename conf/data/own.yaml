@@ -10,6 +10,8 @@ datasets:
     lead: null  # null: beats are those of the first lead, and a grade is of all leads together
     good: [good]  # the words of labels.csv
     bad: [bad]
+    ignore: []
+    by_task: {}  # TASK: {good: [...], bad: [...], ignore: [...]}, where a task reads the words differently
     annotator: atr
     patient_pattern: null
     splits: null

@@ -10,4 +10,4 @@ trainer: {compile: false}  # too short a run to repay its start
 synthetic: {train: 10000, val: 1024}
 pretrain: {epochs: 2, windows_per_epoch: 24000}
 finetune: {epochs: 6, windows_per_epoch: 24000}
-calibration: {max_windows: 1000, detectors: [], noise_odds: 0}
+calibration: {max_windows: 1000, detectors: []}

@@ -1,5 +1,5 @@
 # @package _global_
-# The shipped default model.
+# The beat finder of the default model. The first step of `make model`.
 defaults:
   - override /data: all
   - override /task: [hr, hr5, rr]
@@ -15,5 +15,5 @@ trainer: {compile: true}
 batch_size: 128
 synthetic: {train: 40000, val: 4096}
 pretrain: {epochs: 2, windows_per_epoch: 128000, lr: 1.0e-2}
-finetune: {epochs: 25, windows_per_epoch: 128000, lr: 1.0e-2, frozen_epochs: 0}
-calibration: {max_wrong: 0.013, max_windows: 1200, noise_odds: 0}
+finetune: {epochs: 20, windows_per_epoch: 128000, lr: 1.0e-2, frozen_epochs: 0}
+calibration: {max_wrong: 0.008, max_windows: 1200}

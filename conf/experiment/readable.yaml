@@ -1,5 +1,5 @@
 # @package _global_
-# Adds the task readable to a beat finder, and changes none of its other outputs. The second half of `make model`.
+# Adds the task readable to a beat finder, and changes none of its other outputs. The last step of `make model`.
 defaults:
   - override /data: graded
   - override /task: readable

@@ -10,6 +10,11 @@ module:
     presence_weight: 1.5
     hard_window_exponent: 0.5
     hard_window_floor: 0.25
+  rhythm_loss:  # for the task rhythm
+    _target_: beatgate.training.modules.RhythmLoss
+    weight: 1.0
+    class_weights: [1.0, 3.0, 1.5, 1.0]
+    false_beat_weight: 0.3
 datamodule:
   _target_: beatgate.training.data.BeatFinderData
   rival_rows: 3

@@ -3,4 +3,4 @@ defaults:
   - gpu
   - _self_
 
-trainer: {precision: bf16-mixed}
+trainer: {precision: auto}  # bfloat16 where the card has it, else float32

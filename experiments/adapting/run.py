@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from beatgate.benchmark.scoring import score_windows
 from beatgate.datasets import Wrist
 from beatgate.datasets.records import cut_windows
+from beatgate.evaluation.scoring import score_windows
 from beatgate.io.tables import write_csv
 from beatgate.paths import data_dir
 from beatgate.quality.selection import select_scorer

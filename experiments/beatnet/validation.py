@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from hydra import compose, initialize_config_dir
 
-from beatgate.benchmark.scoring import score_windows, thinned
-from beatgate.benchmark.statistics import weighted_metrics
 from beatgate.datasets.loading import load_corpus
+from beatgate.evaluation.scoring import score_windows
+from beatgate.evaluation.statistics import weighted_metrics
 from beatgate.paths import packaged
 from beatgate.quality.selection import select_scorer
 from beatgate.quality.tasks import HeartRate
@@ -23,7 +23,7 @@ def validation_sets():
         config = read_config(compose("train", ["experiment=beatnet"]))
     corpus = load_corpus(config.data, config.window_s, config.tolerance_s)
     most = config.calibration.max_windows
-    return {name: thinned(list(corpus.windows(name, "val")), most) for name in corpus.names("val")}
+    return {name: list(part) for name, part in corpus.window_sets("val", most).items()}
 
 
 def summary(table):

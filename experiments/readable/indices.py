@@ -8,11 +8,12 @@ import numpy as np
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
-from beatgate.benchmark.graded import balanced_threshold
-from beatgate.benchmark.scoring import thinned
 from beatgate.datasets import Challenge2011, Challenge2017
 from beatgate.datasets.grades import graded_clips
+from beatgate.evaluation.graded import balanced_threshold
 from beatgate.quality.indices import combined_features
+from beatgate.quality.strip import Strip
+from beatgate.streams import thinned
 
 MOST_WINDOWS = 2400  # of each class of each dataset
 
@@ -29,7 +30,7 @@ def clips(split):
 
 def features(window):
     try:
-        return combined_features(np.asarray(window.ecg, float), window.fs)
+        return combined_features(Strip.of(np.asarray(window.ecg, float), window.fs))
     except (ValueError, IndexError, ZeroDivisionError):  # a flat lead
         return np.r_[1, np.zeros(12)]
 

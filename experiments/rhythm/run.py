@@ -7,7 +7,7 @@ import pandas as pd
 import wfdb
 
 import beatgate
-from beatgate.datasets.wfdb_folder import BEAT_SYMBOLS
+from beatgate.io.annotations import BEAT_SYMBOLS
 from beatgate.io.tables import write_csv
 from beatgate.paths import data_dir
 

@@ -7,11 +7,9 @@ import time
 import pytorch_lightning as pl
 from hydra import compose, initialize_config_dir
 
-from beatgate.config import build, build_with
 from beatgate.paths import packaged
 from beatgate.training.config import read_config
-from beatgate.training.run import stage_data
-from beatgate.training.setup import prepare
+from beatgate.training.plan import assemble
 from beatgate.training.stages import run_stage
 
 BATCHES, WARM_UP = 70, 10
@@ -22,7 +20,7 @@ class Clock(pl.Callback):
         if index == WARM_UP - 1:
             self.started = time.perf_counter()
         if index == BATCHES - 1:
-            report("whole step", module.run.config, time.perf_counter() - self.started)
+            report("whole step", module.experiment.config, time.perf_counter() - self.started)
 
 
 def report(what, config, seconds):
@@ -34,13 +32,11 @@ def measure(overrides):
     with initialize_config_dir(str(packaged("conf"))):
         config = read_config(compose("train", overrides))
     config.finetune.epochs, config.finetune.windows_per_epoch = 1, BATCHES * config.batch_size
-    setup = prepare(config)
-    data = stage_data(setup, "finetune")
+    module, data = assemble(config)[1][-1]
     data.prepare_data()
     times = [time.perf_counter() for _ in data.train_dataloader()]
     report("data alone", config, times[-1] - times[WARM_UP - 1])
-    network = build("model.network", config.model.network, n_outputs=len(setup.tasks) + 2)
-    run_stage(build_with("model.module", config.model.module, network, setup, "finetune"), data, saves=False)
+    run_stage(module, data, saves=False)
 
 
 if __name__ == "__main__":

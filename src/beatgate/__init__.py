@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from beatgate.quality.selection import threshold_for
     from beatgate.quality.verdicts import Assessment
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["Analysis", "Assessment", "BeatgateError", "Stream", "analyze", "assess", "read", "threshold_for"]
 
 # Imported on first use, so that `beatgate --help` need not wait for pandas and SciPy.

@@ -33,10 +33,11 @@ def typed(schema: type[T], config: DictConfig, ignored: Sequence[str] = ()) -> T
 
 def at_window(config: DictConfig, window_s: float) -> DictConfig:
     """For commands whose window is the model's: resolve `config` as if it set `window_s`."""
-    widened = cast(DictConfig, OmegaConf.merge({"window_s": window_s}, config))
+    widened = cast(DictConfig, OmegaConf.merge({"window_s": None}, config, {"window_s": window_s}))
     OmegaConf.resolve(widened)
-    with open_dict(widened):
-        del widened["window_s"]
+    if "window_s" not in config:
+        with open_dict(widened):
+            del widened["window_s"]
     return widened
 
 

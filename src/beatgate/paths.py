@@ -24,9 +24,33 @@ def model_file(model: str | os.PathLike[str], filename: str) -> Path:
     shipped = shipped_models()
     path = packaged("checkpoints") / model if isinstance(model, str) and model in shipped else Path(model).expanduser()
     path = path / filename if path.is_dir() else path
+    if filename == "model.onnx" and path.suffix in (".ckpt", ".pt") and path.is_file():
+        path = finished_run(path) / filename
     if not path.is_file():
         raise BeatgateError(f"no model at {path}; give a file, a run's folder or one of: {', '.join(shipped)}")
     return path
+
+
+def finished_run(weights: Path) -> Path:
+    """The run whose model has these weights. Other checkpoints have no calibration, and so are no model yet."""
+    stage, run = weights.resolve().parent, weights.resolve().parents[1]
+    if weights.name == "weights.pt" and (stage / "model.onnx").exists():
+        return stage
+    is_last = stage.name == "finetune" or (stage.name == "pretrain" and not (run / "finetune").exists())
+    is_kept = weights.name != "last.ckpt" or not (stage / "best.ckpt").exists()
+    if (
+        is_last
+        and is_kept
+        and weights.name in ("best.ckpt", "last.ckpt", "weights.pt")
+        and (run / "model.onnx").exists()
+    ):
+        return run
+    advice = (
+        f"give its run's folder, {run}" if (run / "model.onnx").exists() else "repeat its `beatgate train` to finish it"
+    )
+    raise BeatgateError(
+        f"{weights} holds weights without a calibrated ONNX model; {advice}, or start a run with init_from={weights}"
+    )
 
 
 def data_dir() -> Path:

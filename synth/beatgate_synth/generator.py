@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from beatgate_synth.conduction import DISORDERS, make_disorder
 from beatgate_synth.noise import FAULTS, NOISES, RecordedNoise, apply_fault, make_noise
-from beatgate_synth.rhythm import RHYTHM_WEIGHTS, make_beats, random_rate_bpm
+from beatgate_synth.rhythm import RHYTHM_WEIGHTS, label_of, make_beats, random_rate_bpm
 from beatgate_synth.sampling import log_uniform, slow_curve, weighted_name
 from beatgate_synth.waves import MORPHOLOGIES, MORPHOLOGY_WEIGHTS, draw_ecg
 
@@ -18,7 +18,10 @@ _RANDOM_SNR_DB = (-12.0, 18.0)
 
 @dataclass(frozen=True)
 class SyntheticEcg:
-    """A generated signal in mV. `beats_s` holds the time of each QRS's first major deflection."""
+    """A generated signal in mV. `beats_s` holds the time of each QRS's first major deflection.
+
+    `labels` calls each beat "normal", "premature", "other_shape" or "paced", or "" where it has no clear class.
+    """
 
     ecg: np.ndarray
     clean: np.ndarray
@@ -27,6 +30,7 @@ class SyntheticEcg:
     rhythm: str
     morphology: str
     snr_db: float
+    labels: Sequence[str] = ()
 
 
 def generate(
@@ -90,7 +94,8 @@ def generate(
     for fault in faults:
         ecg = apply_fault(rng, fault, ecg, fs)
     heard = beats.has_qrs & (beats.times_s >= 0) & (beats.times_s < n / fs)
-    return SyntheticEcg(ecg, clean, beats.times_s[heard], fs, rhythm, morphology, float(snr_db))
+    labels = [label_of(kind, rhythm) for kind in beats.kinds[heard]]
+    return SyntheticEcg(ecg, clean, beats.times_s[heard], fs, rhythm, morphology, float(snr_db), labels)
 
 
 def _choose(rng: Generator, what: str, name: str | None, weights: dict[str, float], known: Sequence[str]) -> str:

@@ -45,6 +45,20 @@ class Beats:
         return ~np.isin(self.kinds, (Kind.BLOCKED, Kind.UNCAPTURED))
 
 
+def label_of(kind: Kind, rhythm: str) -> str:
+    """No beat is early in fibrillation, and an escape rhythm has no usual beat to differ from."""
+    if (kind, rhythm) in ((Kind.ABERRANT, "fibrillation"), (Kind.VENTRICULAR, "complete_block")):
+        return ""
+    labels = {
+        Kind.NORMAL: "normal",
+        Kind.JUNCTIONAL: "normal",
+        Kind.ATRIAL: "premature",
+        Kind.ABERRANT: "premature",
+        Kind.PACED: "paced",
+    }
+    return labels.get(kind, "other_shape")
+
+
 def random_rate_bpm(rng: Generator) -> float:
     return log_uniform(rng, 50, 120) if rng.random() < 0.55 else log_uniform(rng, 30, 220)
 

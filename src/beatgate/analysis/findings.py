@@ -47,19 +47,12 @@ class Findings:
         hours = self.moments(self.heart.windows.start_s.to_numpy()).hour.to_numpy()
         return (hours >= NIGHT_HOURS[0]) & (hours < NIGHT_HOURS[1]) & self._windows_in("lying", "sedentary", UNKNOWN)
 
-    @property
-    def knows_movement(self) -> bool:
-        return self.intensity is not None and bool(np.any(self.intensity != UNKNOWN))
-
     @cached_property
     def at_rest(self) -> np.ndarray:
-        """Which windows lie outside every bout and, where movement is known, at rest."""
-        if self.heart is None:
-            return np.zeros(1, bool)
-        flags, starts_s = (
-            self._windows_in("lying", "sedentary", *[UNKNOWN] * (not self.knows_movement)),
-            self.heart.windows.start_s,
-        )
+        """Which windows lie outside every bout, and are known to be at rest."""
+        if self.heart is None or self.intensity is None:
+            return np.zeros(len(self.heart.windows) if self.heart else 1, bool)
+        flags, starts_s = self._windows_in("lying", "sedentary"), self.heart.windows.start_s
         for bout in (response.bout for response in self.responses if response.bout.source != "marker"):
             flags[slice(*np.searchsorted(starts_s, (bout.start_s, bout.stop_s or bout.start_s)))] = False
         return flags

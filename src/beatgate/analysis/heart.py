@@ -1,30 +1,29 @@
-"""The windows and labelled beats of a recording, from its best lead or from its intervals."""
+"""The windows, labelled beats and rhythms of a recording, from its leads or from its intervals."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from scipy import ndimage
+from scipy.special import expit, logit
 
-from beatgate.analysis.options import Options
+from beatgate.analysis.pauses import find_pauses
+from beatgate.beats.labels import FIBRILLATION, NORMAL, PACED, PREMATURE, UNCERTAIN, VENTRICULAR
 from beatgate.io.recording import Channel
 from beatgate.physiology import rhythm
-from beatgate.physiology.correction import UNCERTAIN, Correction, correct_intervals
+from beatgate.physiology.correction import Correction, correct_intervals, normal_intervals
 from beatgate.physiology.intervals import PAUSE_MS, Intervals
-from beatgate.physiology.pauses import pauses_in_intervals, pauses_in_windows
-from beatgate.physiology.shapes import shapes_in_chunks
-from beatgate.progress import bar_if_slow
+from beatgate.physiology.pauses import Pause
+from beatgate.physiology.unavailable import Measures, all_unavailable
 from beatgate.quality.beat_finder import BeatFinderScorer
-from beatgate.quality.model_scorer import ModelScorer
 from beatgate.quality.scorer import Scorer
-from beatgate.quality.selection import select_scorer
 from beatgate.quality.verdicts import Assessment
-from beatgate.quality.windowing import Windower
+from beatgate.series import runs
 
-_CHUNK_SAMPLES = 1_500_000
-_PROBES, _PROBE_S = 12, 60
-_SKIPPED_GAP_WINDOWS = 60
 _RR_WINDOW_S = 10.0
 _LEAST_RR_COVERAGE = 0.5
+_FIBRILLATION_WINDOWS = 5
+_LEAST_NORMAL_SHARE, _MOST_PACED_SHARE, _MOST_IRREGULAR_SHARE = 0.5, 0.1, 0.5
 
 
 @dataclass(frozen=True)
@@ -35,49 +34,85 @@ class Heart:
     judged: Intervals  # as found, in windows accepted for the rr task
     normal: Intervals  # the normal-to-normal ones among those
     for_rate: Intervals  # from all accepted windows, since a bout needs coverage more than exact timing
-    pauses: np.ndarray  # rows of start_s and duration_s
     irregular_s: float
-    lead: Channel | None = None
+    pauses: list[Pause] = field(default_factory=list)
+    leads: list[Channel] = field(default_factory=list)  # which the windows' `lead` counts
+    sees_shapes: bool = False  # a model with rhythm heads gave the labels
+
+    @property
+    def lead(self) -> Channel | None:
+        """The one that most accepted windows came from."""
+        return (
+            self.leads[np.bincount(self.windows.lead, self.windows.acceptable + 1e-6).argmax()] if self.leads else None
+        )
+
+    @property
+    def ventricular_episodes(self) -> np.ndarray:
+        """Rows of start_s and duration_s."""
+        start_s, stop_s = runs((self.windows.reason == VENTRICULAR).to_numpy()).T * self.window_s
+        return np.c_[start_s, stop_s - start_s]
+
+    def unless_misleading(self, measures: Measures, start_s: float = 0.0, stop_s: float = np.inf) -> Measures:
+        """Withhold the HRV of a stretch whose normal intervals are no sample of a sinus rhythm."""
+        beats = self.beats.iloc[slice(*np.searchsorted(self.beats.time_s, (start_s, stop_s)))]
+        beats = beats[beats.acceptable]
+        normal, judged = (np.isfinite(each.between(start_s, stop_s).rr_ms).sum() for each in (self.normal, self.judged))
+        if (paced := (beats.label == PACED).mean()) > _MOST_PACED_SHARE:
+            return all_unavailable(measures, f"{paced:.0%} of the beats are paced")
+        if (irregular := beats.irregular.mean()) > _MOST_IRREGULAR_SHARE:
+            return all_unavailable(measures, f"{irregular:.0%} of the beats are irregular, as in atrial fibrillation")
+        if normal < _LEAST_NORMAL_SHARE * judged:
+            return all_unavailable(
+                measures, f"only {normal / judged:.0%} of the intervals lie between regular, normal beats"
+            )
+        return measures
 
 
-def scorer_for(options: Options) -> tuple[Scorer, list[str]]:
-    scorer = select_scorer(options.model, None, options.detector, options.threshold)
-    if not isinstance(scorer, ModelScorer):
-        return scorer, []
-    if "rr" in scorer.model.spec.tasks:
-        return replace(scorer, flags_rr=True), []
-    return scorer, ["This model has no rr task, so HRV uses every window that it accepts."]
-
-
-def from_ecg(leads: list[Channel], scorer: Scorer, progress: bool) -> Heart:
-    lead = max(leads, key=lambda lead: _promise(lead, scorer)) if len(leads) > 1 else leads[0]
-    found = _assess(lead, scorer, progress)
+def from_ecg(leads: list[Channel], found: Assessment, scorer: Scorer) -> Heart:
     windows, beats_s, window_s = found.windows, found.beats, scorer.window_s
     accepted, judged = (Intervals.from_beats(beats_s, windows[f], window_s) for f in ("acceptable", "rr_acceptable"))
-    correction = correct_intervals(accepted, shapes_in_chunks(lead.read, lead.length, lead.fs, beats_s))
+    if found.rhythms and len(beats_s):
+        is_irregular = fibrillating(found, scorer.rhythm_thresholds[FIBRILLATION])
+        irregular = is_irregular[np.minimum(beats_s // window_s, len(windows) - 1).astype(int)]
+        labels = np.where(irregular & (found.labels == PREMATURE), NORMAL, found.labels)  # none was due later
+        correction = normal_intervals(accepted, labels, irregular, saw_signal=True)
+    else:
+        correction = correct_intervals(accepted)
+        labels = np.r_[[correction.first_label], correction.labels][: len(beats_s)]
+        irregular = np.r_[correction.irregular[:1].any(), correction.irregular][: len(beats_s)]
+        irregular &= _accepted(windows, window_s, beats_s)
     normal = Intervals(judged.end_s, np.where(np.isnan(judged.rr_ms), np.nan, correction.intervals.rr_ms))
+    beats = _beat_table(windows, window_s, beats_s, np.r_[np.nan, judged.rr_ms][: len(beats_s)], labels, irregular)
     # A detector that finds no beat may have failed; only the network can say that there is none.
-    readable = windows.acceptable | ((windows.reason == "too_few_beats") & isinstance(scorer, BeatFinderScorer))
-    pauses = pauses_in_windows(beats_s, readable.to_numpy(), window_s)
-    labels, irregular = np.r_[[correction.first_label], correction.labels], correction.irregular
-    columns = np.r_[np.nan, judged.rr_ms], labels, np.r_[irregular[:1].any(), irregular]
-    beats = _beat_table(windows, window_s, beats_s, *(column[: len(beats_s)] for column in columns))
-    return Heart(windows, window_s, beats, judged, normal, correction.for_rate, pauses, _irregular_s(correction), lead)
+    still = (windows.reason == "too_few_beats") & isinstance(scorer, BeatFinderScorer)
+    excluded = found.rhythms.get(VENTRICULAR, 0) >= 0.5
+    pauses = find_pauses(leads, windows.assign(still=still, excluded=excluded), window_s, beats_s)
+    intervals = judged, normal, correction.for_rate
+    return Heart(windows, window_s, beats, *intervals, _irregular_s(correction), pauses, leads, bool(found.rhythms))
+
+
+def fibrillating(found: Assessment, threshold: float) -> np.ndarray:
+    """By window. Ten seconds hold few intervals, so the logit is averaged with its neighbours', by their quality."""
+    windows, logits = found.windows, logit(found.rhythms[FIBRILLATION].astype(float).clip(1e-4, 1 - 1e-4))
+    total, weight, accepted = (
+        ndimage.convolve1d(values.to_numpy(float), np.ones(_FIBRILLATION_WINDOWS), mode="constant")
+        for values in (windows.quality * logits, windows.quality, windows.acceptable)
+    )
+    has_beats = (windows.acceptable | (windows.reason == "noisy")).to_numpy()
+    return (expit(total / np.maximum(weight, 1e-9)) >= threshold) & (accepted > 0) & has_beats
 
 
 def from_intervals(intervals: Intervals) -> Heart:
     """With no signal to judge, a window is accepted if plausible intervals cover half of it."""
     given = intervals.rr_ms > 0
-    judged = Intervals(intervals.end_s, np.where(given, intervals.rr_ms, np.nan))
+    judged = Intervals(intervals.end_s, np.where(given & (intervals.rr_ms <= PAUSE_MS), intervals.rr_ms, np.nan))
     judged.rr_ms[np.flatnonzero(given)[rhythm.erratic(intervals.rr_ms[given])]] = np.nan
-    correction, pauses = correct_intervals(judged), pauses_in_intervals(judged)
-    is_pause = np.isin(judged.end_s - judged.rr_ms / 1000, pauses[:, 0])
-    judged.rr_ms[(judged.rr_ms > PAUSE_MS) & ~is_pause] = np.nan
-    rr_ms = np.where(is_pause, judged.rr_ms, correction.for_rate.rr_ms)
-    windows = _interval_windows(intervals, judged.rr_ms, rr_ms)
-    columns = (column[given] for column in (intervals.end_s, intervals.rr_ms, correction.labels, correction.irregular))
+    correction = correct_intervals(judged)
+    windows = _interval_windows(intervals, judged.rr_ms, correction.for_rate.rr_ms)
+    irregular = correction.irregular & _accepted(windows, _RR_WINDOW_S, intervals.end_s)
+    columns = (column[given] for column in (intervals.end_s, intervals.rr_ms, correction.labels, irregular))
     beats, irregular_s = _beat_table(windows, _RR_WINDOW_S, *columns), _irregular_s(correction)
-    return Heart(windows, _RR_WINDOW_S, beats, judged, correction.intervals, correction.for_rate, pauses, irregular_s)
+    return Heart(windows, _RR_WINDOW_S, beats, judged, correction.intervals, correction.for_rate, irregular_s)
 
 
 def _interval_windows(intervals: Intervals, lengths_ms: np.ndarray, for_rate_ms: np.ndarray) -> pd.DataFrame:
@@ -110,37 +145,14 @@ def _beat_table(
     labels: np.ndarray,
     irregular: np.ndarray,
 ) -> pd.DataFrame:
-    acceptable = np.r_[windows.acceptable, False][np.minimum(beats_s // window_s, len(windows)).astype(int)]
-    labelled = {"label": np.where(acceptable, labels, UNCERTAIN), "irregular": irregular.astype(bool) & acceptable}
+    acceptable = _accepted(windows, window_s, beats_s)
+    labelled = {"label": np.where(acceptable, labels, UNCERTAIN), "irregular": irregular}
     return pd.DataFrame({"time_s": beats_s, "rr_ms": rr_ms, "acceptable": acceptable, **labelled})
+
+
+def _accepted(windows: pd.DataFrame, window_s: float, beats_s: np.ndarray) -> np.ndarray:
+    return np.r_[windows.acceptable, False][np.minimum(beats_s // window_s, len(windows)).astype(int)]
 
 
 def _irregular_s(correction: Correction) -> float:
     return float(np.nansum(correction.for_rate.rr_ms[correction.irregular]) / 1000)
-
-
-def _assess(lead: Channel, scorer: Scorer, progress: bool) -> Assessment:
-    """As `assess`, but in chunks, and without reading the inside of a long gap."""
-    parts, step = [], _CHUNK_SAMPLES if scorer.threaded else _CHUNK_SAMPLES // 10
-    window, windower, at = scorer.window_s * lead.fs, Windower(scorer, lead.fs, flag_rr=True), 0
-    long_gaps = [(first, stop) for first, stop in lead.gaps if stop - first > _SKIPPED_GAP_WINDOWS * window]
-    with bar_if_slow("Assessing", lead.length, " samples", shown=progress) as bar:
-        for gap_first, gap_stop in [*long_gaps, (lead.length, None)]:
-            until = min(gap_first + round(3 * window), lead.length)
-            for first in range(at, until, step):
-                parts.append(windower.push(lead.read(first, min(first + step, until))))
-                bar.update(min(first + step, until) - bar.n)
-            if gap_stop:
-                at = gap_stop - round(3 * window)
-                parts.append(windower.skip_missing(at - until))
-    parts.append(windower.finish(np.empty(0)))
-    windows = pd.concat([part.windows for part in parts if len(part.windows)], ignore_index=True)
-    return Assessment(windows, np.concatenate([part.beats for part in parts]))
-
-
-def _promise(lead: Channel, scorer: Scorer) -> tuple[float, float]:
-    """The accepted share of evenly spread stretches; between equals, the surer lead wins."""
-    count = int(np.clip(np.ceil(lead.duration_s / _PROBE_S), 1, _PROBES))
-    starts_s = np.linspace(0, max(lead.duration_s - _PROBE_S, 0), count)
-    windows = pd.concat(Windower(scorer, lead.fs).finish(lead.between(s, s + _PROBE_S)).windows for s in starts_s)
-    return windows.acceptable.mean(), windows.quality.mean()

@@ -7,7 +7,7 @@ import pandas as pd
 
 from beatgate.analysis.heart import Heart
 from beatgate.markers import Marker
-from beatgate.physiology.variability import short_term_hrv, unless_too_few
+from beatgate.physiology.variability import short_term_hrv
 
 _SEGMENT_S = 300
 _MEASURES = (
@@ -28,8 +28,10 @@ def hrv_table(heart: Heart, duration_s: float, markers: Sequence[Marker]) -> pd.
 
 def _measure(heart: Heart, start_s: float, stop_s: float) -> list[object]:
     normal = heart.normal.between(start_s, stop_s)
-    count, judged = (int(np.isfinite(each.rr_ms).sum()) for each in (normal, heart.judged.between(start_s, stop_s)))
-    measures = unless_too_few(short_term_hrv(normal), count, judged)
+    count, measures = (
+        int(np.isfinite(normal.rr_ms).sum()),
+        heart.unless_misleading(short_term_hrv(normal), start_s, stop_s),
+    )
     covered = min(np.nansum(normal.rr_ms) / 1000 / max(stop_s - start_s, 1), 1)
     reasons = dict.fromkeys(getattr(measures[name], "reason", "") for name in _MEASURES)
     return [count, covered, *(float(measures[name]) for name in _MEASURES), "; ".join(filter(None, reasons))]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from beatgate.errors import BeatgateError
+from beatgate.errors import BeatgateError, as_number
 from beatgate.io.recording import Hints
 
 File = str | os.PathLike[str]
@@ -29,7 +29,7 @@ def _option(purpose: str, default: Any = None, **parsing: Any) -> Any:
 @dataclass(frozen=True)
 class Options:
     fs: float | None = _option("sampling rate in Hz, for a file that states none", type=float)
-    lead: str | int | None = _option("a lead's name or position from 0 (default: the best)")
+    lead: str | int | None = _option("a lead's name or position from 0 (default: the best in each window)")
     start: str | None = _option("when the recording began, such as 2026-01-31T09:30, in place of the file's time")
     timezone: str | None = _option("where it was recorded, such as Europe/London or +02:00")
     date_order: str | None = _option("for dates such as 03/04/2026", choices=("dmy", "mdy"))
@@ -59,8 +59,8 @@ class Options:
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():
-            if (value := getattr(self, name)) is not None and not low <= value <= high:
-                raise BeatgateError(f"{name} must be {low:g} to {high:g}, not {value}")
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, as_number(value, name, low, high))
         if not math.isfinite(self.acc_zero) or (self.acc_zero and not self.acc_scale):
             raise BeatgateError("acc_zero must be a number, and needs acc_scale")
         if self.date_order not in (None, "dmy", "mdy") or self.sex not in (None, "female", "male"):

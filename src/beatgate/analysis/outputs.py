@@ -11,10 +11,10 @@ from beatgate.analysis.findings import Findings
 from beatgate.analysis.heart import Heart
 from beatgate.analysis.hrv_table import hrv_table
 from beatgate.analysis.options import FILE_OPTIONS, Options
+from beatgate.beats.labels import LABELS
 from beatgate.io.annotations import annotation_bytes
 from beatgate.io.tables import write_csv
 from beatgate.outputs import Content, Outputs
-from beatgate.physiology.correction import LABELS
 from beatgate.physiology.intensity import EPOCH_S, steps_per_minute
 from beatgate.series import block_means
 
@@ -33,7 +33,11 @@ def claim_folder(out: Path, recording: Path, options: Options) -> Outputs:
 
 
 def window_table(findings: Findings) -> pd.DataFrame:
-    return findings.heart.windows[_WINDOW_COLUMNS] if findings.heart else pd.DataFrame(columns=_WINDOW_COLUMNS)
+    """With several leads, `lead` names each window's."""
+    if (heart := findings.heart) is None:
+        return pd.DataFrame(columns=_WINDOW_COLUMNS)
+    names, table = np.array([lead.name for lead in heart.leads], object), heart.windows[_WINDOW_COLUMNS]
+    return table.assign(lead=names[heart.windows.lead]) if len(names) > 1 else table
 
 
 def beat_table(findings: Findings) -> pd.DataFrame:

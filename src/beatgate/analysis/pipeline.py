@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from beatgate.analysis import heart, motion, outputs, sampling_rate
+from beatgate.analysis.assessing import assess_leads, scorer_for
 from beatgate.analysis.findings import Findings
 from beatgate.analysis.options import File, Options
 from beatgate.analysis.summary import summarise
@@ -60,7 +61,7 @@ def run_analysis(
 
 def check_options(options: Options) -> None:
     """Raise for what would fail on every file."""
-    heart.scorer_for(options)
+    scorer_for(options)
     options.hints()
     IntensityRules(options.light_mg, options.mvpa_mg, options.mvpa_cadence)
     _set_clock(Recording(""), options)
@@ -116,9 +117,9 @@ def examine(path: Path, options: Options, *, progress: bool = False) -> Findings
 
 def _heart(recording: Recording, options: Options, progress: bool) -> tuple[heart.Heart | None, float]:
     if recording.leads:
-        scorer, notes = heart.scorer_for(options)
+        scorer, notes = scorer_for(options)
         recording.notes += notes
-        beating = heart.from_ecg(recording.leads, scorer, progress)
+        beating = heart.from_ecg(*assess_leads(recording.leads, scorer, progress), scorer)
         recording.notes += sampling_rate.doubts_about_rate(beating, options.fs)
         return beating, (beating.lead or recording.leads[0]).duration_s
     if recording.intervals:

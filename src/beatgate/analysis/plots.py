@@ -5,6 +5,8 @@ from matplotlib.axes import Axes
 
 from beatgate.analysis.findings import Findings
 from beatgate.analysis.heart import Heart
+from beatgate.beats.labels import VENTRICULAR
+from beatgate.physiology.daily import SHORT_TERM_S
 from beatgate.physiology.intensity import steps_per_minute
 from beatgate.physiology.intervals import consecutive
 from beatgate.physiology.spectrum import BANDS_HZ, spectrum
@@ -12,7 +14,6 @@ from beatgate.report.page import BLUE, GREEN, GREY, ORANGE, RED, duration, plott
 from beatgate.series import block_means
 
 _MOST_POINTS = 1500
-_SHORT_TERM_S = 300
 
 
 def timeline(findings: Findings) -> tuple[bytes, float, float]:
@@ -65,7 +66,12 @@ def _heart_timeline(rate: Axes, quality: Axes, heart: Heart, unit_s: float) -> N
 def _mark_rhythm(axes: Axes, heart: Heart, unit_s: float) -> str:
     """Gives the words for what it drew."""
     irregular_s = np.unique(heart.beats.time_s[heart.beats.irregular] // heart.window_s) * heart.window_s
-    for times_s, height, marker, colour in ((irregular_s, 0.98, "s", "#cc79a7"), (heart.pauses[:, 0], 0.04, "^", RED)):
+    marks = {
+        "; pink is irregular": (irregular_s, 0.98, "s", "#cc79a7"),
+        "; red is ventricular": (heart.windows.start_s[heart.windows.reason == VENTRICULAR], 0.9, "s", RED),
+        "; triangles are pauses": (np.array([pause.start_s for pause in heart.pauses]), 0.04, "^", RED),
+    }
+    for times_s, height, marker, colour in marks.values():
         axes.plot(
             times_s / unit_s,
             np.full(len(times_s), height),
@@ -74,7 +80,7 @@ def _mark_rhythm(axes: Axes, heart: Heart, unit_s: float) -> str:
             ms=4,
             transform=axes.get_xaxis_transform(),
         )
-    return "; pink is irregular" * bool(len(irregular_s)) + "; triangles are pauses" * bool(len(heart.pauses))
+    return "".join(words for words, (times_s, *_) in marks.items() if len(times_s))
 
 
 def _filled(axes: Axes, edges: np.ndarray, heights: np.ndarray, colour: str) -> None:
@@ -94,9 +100,9 @@ def _clock_ticks(axes: Axes, findings: Findings) -> None:
 def variability(heart: Heart, night_start_s: float | None) -> bytes:
     intervals, judged = heart.normal, heart.judged
     known_s = intervals.end_s[np.isfinite(intervals.rr_ms)]
-    fullest_s = known_s[np.argmax(np.searchsorted(known_s, known_s + _SHORT_TERM_S) - np.arange(len(known_s)))]
+    fullest_s = known_s[np.argmax(np.searchsorted(known_s, known_s + SHORT_TERM_S) - np.arange(len(known_s)))]
     start_s = fullest_s if night_start_s is None else night_start_s
-    shown = (intervals.end_s >= start_s) & (intervals.end_s < start_s + _SHORT_TERM_S)
+    shown = (intervals.end_s >= start_s) & (intervals.end_s < start_s + SHORT_TERM_S)
     points, found = consecutive(intervals.rr_ms, 2), spectrum(intervals) or spectrum(intervals, 60)
     with plotting(1, 3 if found else 2, 2.9, width_ratios=[2, 1.1, 1.3][: 3 if found else 2]) as (figure, panels):
         panels[0].plot(intervals.end_s[shown] - start_s, intervals.rr_ms[shown], ".-", color=BLUE, lw=0.6, ms=2)

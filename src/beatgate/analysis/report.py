@@ -16,14 +16,18 @@ from beatgate.series import runs
 
 _MOST_NAMES_LISTED = 8
 _MOST_EPISODES_LISTED = 120
-_RESTING = {"night": "at night", "daytime_rest": "by day", "lowest_5_min": "lowest 5 min", None: ""}
+_RESTING = {"night": "at night", "daytime_rest": "by day", None: ""}
 
 
 def recording_report(findings: Findings, summary: dict[str, Any]) -> str:
     heart, (timeline, left, right) = findings.heart, plots.timeline(findings)
     values: dict[str, Any] = {"episodes": [], "viewer": None, "variability": None}
     if heart:
-        episodes = {"Pauses over 2 s": heart.pauses, "Irregular stretches": _irregular_stretches(heart)}
+        episodes = {
+            "Ventricular episodes": heart.ventricular_episodes,
+            "Pauses over 2 s": np.reshape([(pause.start_s, pause.duration_s) for pause in heart.pauses], (-1, 2)),
+            "Irregular stretches": _irregular_stretches(heart),
+        }
         longest = {title: rows[np.argsort(-rows[:, 1])[:_MOST_EPISODES_LISTED]] for title, rows in episodes.items()}
         for title, rows in longest.items():
             starts_s, lengths_s = rows[np.argsort(rows[:, 0])].T
@@ -31,7 +35,7 @@ def recording_report(findings: Findings, summary: dict[str, Any]) -> str:
             values["episodes"].append((title, len(episodes[title]), listed))
         if heart.lead:
             events_s = np.concatenate([rows[:, 0] for rows in longest.values()])
-            values["viewer"] = viewer_data(findings, heart, heart.lead, events_s) | {"left": left, "right": right}
+            values["viewer"] = viewer_data(findings, heart, events_s) | {"left": left, "right": right}
             counts = heart.windows.reason.value_counts().drop("", errors="ignore")
             values["rejections"] = ", ".join(f"{n:,} {reason.replace('_', ' ')}" for reason, n in counts.items())
         if summary["hrv"]["rmssd_ms"] is not None:
@@ -64,7 +68,7 @@ def _origin(findings: Findings, summary: dict[str, Any]) -> str:
     if summary["lead"]:
         parts.append(f"Channel {summary['lead']} at {summary['fs_hz']:.5g} Hz, judged by {summary['model']}")
     elif findings.heart:
-        parts.append("RR intervals only, so no signal could be judged, and a pause may be a missed beat")
+        parts.append("RR intervals only, so no signal could be judged")
     return ". ".join(parts) + "."
 
 

@@ -38,9 +38,11 @@ def doubts_about_rate(heart: Heart, given_fs: float | None) -> list[str]:
     if accepted.empty:
         return []
     scales_s, all_beats_s = [], heart.beats.time_s.to_numpy()
-    for start_s in accepted.start_s[:: -(-len(accepted) // _SAMPLED_WINDOWS)]:
+    for start_s, lead in accepted[["start_s", "lead"]][:: -(-len(accepted) // _SAMPLED_WINDOWS)].itertuples(
+        index=False
+    ):
         beats_s = all_beats_s[slice(*np.searchsorted(all_beats_s, (start_s, start_s + heart.window_s)))] - start_s
-        scales_s.append(beat_scale_s(heart.lead.between(start_s, start_s + heart.window_s), given_fs, beats_s))
+        scales_s.append(beat_scale_s(heart.leads[lead].between(start_s, start_s + heart.window_s), given_fs, beats_s))
     scale_s, hr_bpm = np.median([scale for scale in scales_s if scale] or [np.nan]), accepted.hr_bpm.median()
     if not ((scale_s < _SHORT_S and hr_bpm > _FAST_BPM) or (scale_s > _LONG_S and hr_bpm < _SLOW_BPM)):
         return []

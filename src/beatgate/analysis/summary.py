@@ -1,6 +1,7 @@
 """The contents of summary.json, and its flat form for a cohort's table."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -9,17 +10,17 @@ import numpy as np
 from beatgate import __version__
 from beatgate.analysis.findings import Findings
 from beatgate.analysis.heart import Heart, from_intervals
+from beatgate.analysis.pauses import LONGEST_PAUSE_S
+from beatgate.beats.labels import OTHER_SHAPE, PACED, PREMATURE, UNCERTAIN
 from beatgate.cohort.estimates import Estimator, estimate
 from beatgate.physiology import Intervals, Movement, daily, hrv, intensity
-from beatgate.physiology.correction import OTHER_SHAPE, PACED, PREMATURE, UNCERTAIN
+from beatgate.physiology.intervals import PAUSE_MS
 from beatgate.physiology.recovery import Response
 from beatgate.physiology.unavailable import Measures, Unavailable, all_unavailable, ratio
-from beatgate.physiology.variability import unless_too_few
 from beatgate.series import long_runs
 
-FORMAT_VERSION = 2
-# Asystole or fibrillation can look like a loose lead, but does not last as long unnoticed.
-_NOT_WORN, _SHORTEST_NOT_WORN_S = ("flat", "no_ecg"), 300
+FORMAT_VERSION = 3
+_NOT_WORN = ("flat", "no_ecg")
 _TYPICAL_RECOVERY = ("hrr60_bpm", "hrr120_bpm", "t30_s", "recovery_tau_s")
 _NO_MOVEMENT = "the recording has no acceleration; pass --acc"
 _NO_HEART = "the recording has no ECG or intervals"
@@ -57,7 +58,7 @@ def summarise(findings: Findings, estimators: Sequence[Estimator]) -> dict[str, 
     if heart is None:
         summary["acceptable_fraction"] = Unavailable(_NO_HEART)
         summary |= {name: all_unavailable(summary[name], _NO_HEART) for name in _HEART_SECTIONS}
-        summary["rhythm"] = {**summary["rhythm"], "pauses": []}
+        summary["rhythm"] = {**summary["rhythm"], "pauses": [], "ventricular_episodes": []}
     person = {"age_years": options.age, "bmi": options.bmi, "max_hr_bpm": options.max_hr}
     inputs = flatten(summary) | person | {"male": options.sex and float(options.sex == "male")}
     summary["estimates"] = [estimate(estimator, [inputs])[0] for estimator in estimators]
@@ -83,25 +84,37 @@ _HEART_SECTIONS = ("time", "rhythm", "heart_rate", "intervals", "hrv", "hrv_nigh
 
 def _heart_sections(findings: Findings, heart: Heart) -> dict[str, Any]:
     hr_bpm, window_s, time = heart.windows.hr_bpm.to_numpy(), heart.window_s, _time(heart, findings.duration_s)
-    normal, judged = (int(np.isfinite(each.rr_ms).sum()) for each in (heart.normal, heart.judged))
-    resting = daily.resting_rate(hr_bpm, window_s, findings.night_rest, findings.at_rest, findings.knows_movement)
+    normal, night = (
+        int(np.isfinite(heart.normal.rr_ms).sum()),
+        daily.night_hrv(heart.normal, window_s, findings.night_rest),
+    )
+    resting = daily.resting_rate(hr_bpm, window_s, findings.night_rest, findings.at_rest)
     return {
         "acceptable_fraction": time["accepted_s"] / findings.duration_s if findings.duration_s else 0.0,
         "time": time,
         "rhythm": _rhythm(heart),
         "heart_rate": {**daily.heart_rates(hr_bpm), **resting},
-        "intervals": {"count": normal, "corrected_fraction": ratio(judged - normal, judged, "none was accepted")},
-        "hrv": unless_too_few(hrv(heart.normal), normal, judged),
-        "hrv_night": daily.night_hrv(heart.normal, window_s, findings.night_rest),
-        "hrv_24h": daily.day_hrv(heart.normal),
+        "intervals": {"count": normal, "corrected_fraction": _left_out(heart.normal)},
+        "hrv": heart.unless_misleading(hrv(heart.normal)),
+        "hrv_night": heart.unless_misleading(night, night["start_s"], night["start_s"] + daily.SHORT_TERM_S),
+        "hrv_24h": heart.unless_misleading(daily.day_hrv(heart.normal), 0, daily.DAY_S),
     }
+
+
+def _left_out(normal: Intervals) -> float:
+    """A long break stands for as many intervals as would fit into it."""
+    is_normal, lengths_ms = np.isfinite(normal.rr_ms), 1000 * np.diff(normal.end_s, prepend=normal.end_s[:1])
+    if not is_normal.any():
+        return ratio(len(is_normal), len(is_normal), "there are no intervals")
+    counts = np.where(~is_normal & (lengths_ms > PAUSE_MS), lengths_ms / np.median(normal.rr_ms[is_normal]), 1)
+    return float(1 - is_normal.sum() / counts.sum())
 
 
 def _time(heart: Heart, duration_s: float) -> Measures:
     windows = heart.windows
     lengths_s = np.minimum(heart.window_s, duration_s - windows.start_s.to_numpy())
     is_missing, is_silent = (windows.reason.isin(reasons).to_numpy() for reasons in (["missing"], _NOT_WORN))
-    not_worn = long_runs(is_silent | is_missing, min(round(_SHORTEST_NOT_WORN_S / heart.window_s), len(windows)))
+    not_worn = long_runs(is_silent | is_missing, min(round(LONGEST_PAUSE_S / heart.window_s), len(windows)))
     return {
         "wear_s": float(lengths_s[~(is_missing | not_worn)].sum()),
         "missing_s": float(lengths_s[is_missing].sum()),
@@ -115,15 +128,25 @@ def _time(heart: Heart, duration_s: float) -> Measures:
 def _rhythm(heart: Heart) -> dict[str, Any]:
     labels, none = heart.beats.label[heart.beats.label != UNCERTAIN], "no beat could be labelled"
     shares = {name: ratio(int(np.sum(labels == name)), len(labels), none) for name in (PREMATURE, OTHER_SHAPE, PACED)}
-    unseen = {} if heart.lead else all_unavailable(("other_shape_fraction", "paced_fraction"), "it needs the ECG")
-    return {
+    longest_s, episodes = max((pause.duration_s for pause in heart.pauses), default=None), heart.ventricular_episodes
+    found = {
         "ectopic_fraction": ratio(int(labels.isin((PREMATURE, OTHER_SHAPE)).sum()), len(labels), none),
-        **{f"{name}_fraction": share for name, share in shares.items()} | unseen,
+        **{f"{name}_fraction": share for name, share in shares.items()},
         "irregular_fraction": ratio(heart.irregular_s, np.nansum(heart.for_rate.rr_ms) / 1000, none),
         "pause_count": len(heart.pauses),
-        "longest_pause_s": float(heart.pauses[:, 1].max()) if len(heart.pauses) else Unavailable("there is no pause"),
-        "pauses": [{"start_s": start_s, "duration_s": s} for start_s, s in heart.pauses.round(3).tolist()],
+        "longest_pause_s": longest_s or Unavailable("there is no pause"),
+        "pauses": [asdict(pause) for pause in heart.pauses],
+        "ventricular_s": float(episodes[:, 1].sum()),
+        "ventricular_episodes": [{"start_s": start_s, "duration_s": s} for start_s, s in episodes.tolist()],
     }
+    by_shape = ("other_shape_fraction", "paced_fraction", "ventricular_s")
+    if not heart.leads:
+        return found | all_unavailable((*by_shape, "pause_count", "longest_pause_s"), "it needs the ECG")
+    return (
+        found
+        if heart.sees_shapes
+        else found | all_unavailable(by_shape, "it needs the beats of a model with rhythm heads")
+    )
 
 
 def _activity(findings: Findings) -> Measures:

@@ -7,8 +7,7 @@ import numpy as np
 
 from beatgate.analysis.findings import Findings
 from beatgate.analysis.heart import Heart
-from beatgate.io.recording import Channel
-from beatgate.physiology.correction import LABELS
+from beatgate.beats.labels import LABELS
 from beatgate.series import blocks
 
 _MOST_WINDOWS = 720  # two hours of ten seconds each
@@ -16,12 +15,13 @@ _MOST_POINTS = 2500
 _LETTERS = dict(zip(LABELS, "NPOS?", strict=True))
 
 
-def viewer_data(findings: Findings, heart: Heart, lead: Channel, events_s: np.ndarray) -> dict[str, Any]:
+def viewer_data(findings: Findings, heart: Heart, events_s: np.ndarray) -> dict[str, Any]:
     """`events_s` are the times most worth seeing, the first of them most."""
     rows = heart.windows.iloc[_chosen(heart, events_s)]
     times_s, windows = heart.beats.time_s.to_numpy(), []
     letters, irregular = heart.beats.label.map(_LETTERS).to_numpy(), heart.beats.irregular.to_numpy()
     for row, when in zip(rows.itertuples(), findings.when(rows.start_s.to_numpy()), strict=True):
+        lead = heart.leads[row.lead]
         ecg = lead.between(row.start_s, row.start_s + heart.window_s)
         inside = range(*np.searchsorted(times_s, (row.start_s, row.start_s + heart.window_s)))
         verdict = f"accepted, {row.hr_bpm:.0f} bpm" if row.acceptable else f"rejected, {row.reason.replace('_', ' ')}"

@@ -21,7 +21,16 @@ _METHODS = {
     "pantompkins": ("pantompkins1985", "pantompkins1985"),
     "hamilton": ("hamilton2002", "hamilton2002"),
 }
-DETECTORS = (*_METHODS, "sleepecg")
+# How much signal each needs on both sides of a window, to find the beats that it finds in the whole recording.
+_CONTEXTS_S = {
+    "neurokit-wideband": 1.0,
+    "neurokit": 1.0,
+    "unsw": 3.0,
+    "pantompkins": 5.0,
+    "hamilton": 5.0,
+    "sleepecg": 5.0,
+}
+DETECTORS, LONGEST_CONTEXT_S = tuple(_CONTEXTS_S), max(_CONTEXTS_S.values())
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,11 @@ class NamedDetector:
                 return np.asarray(nk.ecg_findpeaks(ecg, fs, method=method)["ECG_R_Peaks"]) / fs
             except (IndexError, ValueError):  # how NeuroKit2 says that a window has no beats
                 return np.empty(0)
+
+
+def context_for(detector: Detector | None) -> float:
+    """In seconds. A user's function gets the window alone."""
+    return _CONTEXTS_S[detector.name] if isinstance(detector, NamedDetector) else 0.0
 
 
 def detect(detector: Detector, ecg: np.ndarray, fs: float) -> np.ndarray:

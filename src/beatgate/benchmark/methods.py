@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from beatgate.beats.detectors import DETECTORS, Detector
-from beatgate.benchmark.graded import balanced_threshold
 from beatgate.config import build
 from beatgate.errors import BeatgateError, require
+from beatgate.evaluation.graded import balanced_threshold
 from beatgate.paths import shipped_models
 from beatgate.quality.indices import INDICES, PUBLISHED_THRESHOLDS, Index
+from beatgate.quality.model_scorer import ModelScorer
 from beatgate.quality.rules import RULES
-from beatgate.quality.runtime import load_model
+from beatgate.quality.runtime import Model, load_model
 from beatgate.quality.scorer import Scorer
 from beatgate.quality.selection import select_scorer
 
@@ -32,6 +33,14 @@ class Method:
     scorer: Scorer
     scored_by: str  # the task that stands in, where a model lacks the one that is asked
     threshold_from: str  # model, paper, user, validation, or default while it has no better one
+
+    @property
+    def model(self) -> Model | None:
+        return self.scorer.model if isinstance(self.scorer, ModelScorer) else None
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {"threshold": self.scorer.threshold, "threshold_from": self.threshold_from, "scored_by": self.scored_by}
 
 
 def build_own_methods(nodes: Mapping[str, Any]) -> dict[str, OwnMethod]:
@@ -52,8 +61,12 @@ def select_methods(
     detectors: Sequence[str],
     own_detectors: Mapping[str, Detector],
     own_methods: Mapping[str, OwnMethod],
+    window_s: float | None = None,
 ) -> list[Method]:
-    """Each name for each of `tasks`, which say if they are graded. A plain name is also paired with `detectors`."""
+    """Each name for each of `tasks`, which say if a model that lacks them may stand in with its first.
+
+    A plain name is also paired with `detectors`. Without `window_s`, rules and indices take the models' window.
+    """
     known: dict[str, str | Detector] = {**{name: name for name in DETECTORS}, **own_detectors}
     if unknown := set(detectors) - set(known):
         raise BeatgateError(f"unknown detector {', '.join(sorted(unknown))}; choose from {', '.join(known)}")
@@ -69,12 +82,12 @@ def select_methods(
         source = (
             "model" if own_tasks else "paper" if not index and model in (*RULES, *PUBLISHED_THRESHOLDS) else "default"
         )
-        for task, is_graded in tasks.items():
-            scored_by = own_tasks[0] if is_graded and own_tasks and task not in own_tasks else task
+        for task, stands_in in tasks.items():
+            scored_by = own_tasks[0] if stands_in and own_tasks and task not in own_tasks else task
             for detector in pairings:
                 label = f"{model}+{detector}" if detector else model
                 try:
-                    scorer = select_scorer(index or model, scored_by, known.get(detector), threshold)
+                    scorer = select_scorer(index or model, scored_by, known.get(detector), threshold, window_s)
                     methods[label, task] = Method(
                         label, task, scorer, scored_by, source if threshold is None else "user"
                     )
@@ -82,9 +95,9 @@ def select_methods(
                     log.warning("Left out: %s for task %s (%s)", label, task, error)
     if not methods:
         raise BeatgateError("no method applies to these tasks and detectors")
-    if len(lengths := {method.scorer.window_s for method in methods.values()}) > 1:
+    if len(lengths := {method.scorer.window_s for method in methods.values() if method.model}) > 1:
         raise BeatgateError(f"methods must share a window length to be compared, but have {sorted(lengths)} s")
-    return list(methods.values())
+    return [replace(m, scorer=replace(m.scorer, window_s=max(lengths))) if lengths else m for m in methods.values()]
 
 
 def with_thresholds(
@@ -99,7 +112,7 @@ def with_thresholds(
                     "Validation data gives %s no threshold, so it keeps %g.", method.name, method.scorer.threshold
                 )
             else:
-                scorer = replace(method.scorer, threshold=threshold)  # type: ignore[type-var]
+                scorer = replace(method.scorer, threshold=threshold)
                 method = replace(method, scorer=scorer, threshold_from="validation")
         settled.append(method)
     return settled

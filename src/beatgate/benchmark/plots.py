@@ -8,8 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from beatgate.benchmark.comparison import Comparison
-from beatgate.benchmark.statistics import calibration_bins
+from beatgate.evaluation.statistics import calibration_bins
 from beatgate.report.page import GREEN, GREY, PALETTE, RED, plotting, png
 
 _SNR_EDGES_DB = [-np.inf, -9, -3, 3, 9, 15, 21, np.inf]
@@ -73,12 +72,12 @@ def by_condition(windows: pd.DataFrame) -> bytes:
         return png(figure)
 
 
-def gallery(comparison: Comparison, mistakes: pd.DataFrame) -> bytes:
+def gallery(mistakes: pd.DataFrame) -> bytes:
     with plotting(-(-len(mistakes) // 2), 2, 1.55) as (figure, panels):
         for axes in panels:
             axes.set_axis_off()
         for axes, row in zip(panels, mistakes.itertuples(), strict=False):
-            window, found_s = comparison.strips[row.method, row.dataset, row.task][row.window]
+            window, found_s = row.strip
             axes.plot(np.arange(len(window.ecg)) / window.fs, window.ecg, color="#333333", lw=0.6)
             axes.margins(0.01, 0.18)
             for beats_s, height, marker, colour in ((found_s, 0.96, "v", RED), (window.beats_s, 0.04, "^", GREEN)):

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from beatgate.beats.labels import CLASSES, RHYTHMS
 from beatgate.benchmark import plots
 from beatgate.benchmark.comparison import Comparison
 from beatgate.report.page import render
@@ -25,23 +26,41 @@ _GRADED_MEASURES = {
     "sensitivity": "Sensitivity",
     "specificity": "Specificity",
 }
+RHYTHM_MEASURES = {
+    "Where the finding is present": {
+        **{f"{name}_sensitivity": f"{name.replace('_', ' ').capitalize()} found" for name in (*CLASSES[1:], *RHYTHMS)},
+        "labelled": "Beats labelled",
+    },
+    "Where it is absent": {
+        **{f"{name}_ppv": f"{name.replace('_', ' ').capitalize()} right" for name in CLASSES[1:]},
+        **{f"{name}_false": f"False {name}" for name in ("ectopic", *RHYTHMS)},
+    },
+}
 FIGURES = {
     "yield": plots.yield_against_wrong,
     "roc": plots.roc,
     "calibration": plots.calibration,
     "conditions": plots.by_condition,
 }
-_MISTAKES_SHOWN = 6
 
 
-def benchmark_report(by_beats: Comparison | None, by_grades: Comparison | None, split: str) -> dict[str, bytes | str]:
+def benchmark_report(
+    by_beats: Comparison | None, by_grades: list[Comparison], by_rhythm: pd.DataFrame, split: str, notes: list[str]
+) -> dict[str, bytes | str]:
     """The page and its main figures, by file name."""
     tasks = [_task(by_beats, task, is_graded=False) for task in by_beats.results.task.unique()] if by_beats else []
-    graded = [_task(by_grades, task, is_graded=True) for task in by_grades.results.task.unique()] if by_grades else []
+    graded = [_task(each, each.results.task[0], is_graded=True) for each in by_grades]
     has_synthetic = any("synthetic" in task["results"] for task in tasks + graded)
-    titles = {"measures": _MEASURES, "graded_measures": _GRADED_MEASURES}
+    titles = {"measures": _MEASURES, "graded_measures": _GRADED_MEASURES, "rhythm_measures": RHYTHM_MEASURES}
     page = render(
-        "benchmark/report.html", split=split, tasks=tasks, graded=graded, has_synthetic=has_synthetic, **titles
+        "benchmark/report.html",
+        split=split,
+        notes=notes,
+        tasks=tasks,
+        graded=graded,
+        rhythm=by_rhythm.to_dict("records"),
+        has_synthetic=has_synthetic,
+        **titles,
     )
     return {f"{name}-{task['name']}.png": png for task in tasks + graded for name, png in task["figures"].items()} | {
         "report.html": page
@@ -49,11 +68,11 @@ def benchmark_report(by_beats: Comparison | None, by_grades: Comparison | None, 
 
 
 def _task(comparison: Comparison, task: str, *, is_graded: bool) -> dict[str, Any]:
-    results, paired, windows = (t[t.task == task] for t in (comparison.results, comparison.paired, comparison.windows))
+    results, paired, windows, mistakes = (table[table.task == task] for table in vars(comparison).values())
     windows = windows.assign(correct=windows.good) if is_graded else windows
     no_rate = results[:0] if is_graded else results[results["yield"].isna()]
     results, drawn = results.drop(no_rate.index), windows[~windows.dataset.isin(no_rate.dataset)]
-    worst = {method: _worst(part) for method, part in windows.groupby("method", sort=False)}
+    worst = {name: mistakes[mistakes.method == name] for name in windows.method.unique()}
     return {
         "name": task,
         "figures": {
@@ -64,13 +83,5 @@ def _task(comparison: Comparison, task: str, *, is_graded: bool) -> dict[str, An
         "no_rate": no_rate.to_dict("records"),
         "results": {dataset: part.to_dict("records") for dataset, part in results.groupby("dataset", sort=False)},
         "paired": paired[paired.dataset.isin(results.dataset)].to_dict("records"),
-        "mistakes": {method: plots.gallery(comparison, rows) if len(rows) else None for method, rows in worst.items()},
+        "mistakes": {method: plots.gallery(rows) if len(rows) else None for method, rows in worst.items()},
     }
-
-
-def _worst(windows: pd.DataFrame) -> pd.DataFrame:
-    """The most confident wrong answers, then the most confident needless rejections; one per record."""
-    wrong = windows[windows.acceptable & ~windows.correct].sort_values("quality", ascending=False)
-    needless = windows[~windows.acceptable & windows.correct].sort_values("quality")
-    wrong, needless = (part.drop_duplicates(["dataset", "record"]) for part in (wrong, needless))
-    return pd.concat([wrong.head(_MISTAKES_SHOWN - 2), needless]).head(_MISTAKES_SHOWN)

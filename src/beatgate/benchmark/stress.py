@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from beatgate.benchmark.methods import Method
-from beatgate.benchmark.scoring import score_windows
 from beatgate.datasets import Synthetic
 from beatgate.datasets.records import Window, cut_windows
+from beatgate.evaluation.scoring import score_windows
 from beatgate.progress import progress_bar
 from beatgate.quality.tasks import HeartRate
 from beatgate_synth import generate

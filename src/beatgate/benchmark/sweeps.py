@@ -10,10 +10,14 @@ from beatgate.errors import BeatgateError
 
 TRIAL_FILE = "trial.json"
 TRIAL_FORMAT_VERSION = 1
+_REPEATS = ("seed", "synthetic.seed", "data.fold")
 
 
 def rank_runs(sweep: Path) -> pd.DataFrame:
-    """Best first; failed and unfinished runs come last, with their status."""
+    """Best first; failed and unfinished runs come last, with their status.
+
+    Runs that differ only in seed or fold form a `group`, and are ranked by its mean.
+    """
     folders = sorted({path.parent for name in (TRIAL_FILE, "metrics.json") for path in sweep.glob(f"*/{name}")})
     if not folders:
         raise BeatgateError(f"no runs in {sweep}")
@@ -21,7 +25,23 @@ def rank_runs(sweep: Path) -> pd.DataFrame:
     if ranking.objective.nunique() > 1:
         objectives = " and ".join(ranking.objective.dropna().unique())
         raise BeatgateError(f"these runs maximise {objectives}, which cannot be ranked together; fix model.objective")
-    return ranking.sort_values("value", ascending=False, kind="stable", ignore_index=True)
+    keys = [
+        _without_repeats(overrides) if overrides else run
+        for run, overrides in zip(ranking.run, ranking.overrides, strict=True)
+    ]
+    values = ranking.value.groupby(keys)
+    ranking = ranking.assign(
+        group=keys, runs=values.transform("count"), mean=values.transform("mean"), sd=values.transform("std")
+    )
+    order = ranking.assign(finished=ranking.status == "finished").sort_values(
+        ["finished", "mean", "group", "value"], ascending=False
+    )
+    ranking = ranking.loc[order.index].reset_index(drop=True)
+    return ranking.assign(group=pd.factorize(ranking.group)[0] + 1)
+
+
+def _without_repeats(overrides: list[str]) -> str:
+    return " ".join(override for override in overrides if override.lstrip("+").partition("=")[0] not in _REPEATS)
 
 
 def _describe(folder: Path) -> dict[str, Any]:

@@ -47,7 +47,7 @@ def _run(settings: DictConfig) -> None:
 
 def _onnx(config: ExportConfig) -> bytes:
     """A standalone file is built around the ONNX that is there, which needs no class of the user's."""
-    if config.fs and not config.int8 and not config.model.endswith(".pt"):
+    if config.fs and not config.int8 and not config.model.endswith((".pt", ".ckpt")):
         return model_file(config.model, "model.onnx").read_bytes()
 
     from beatgate.training.export.stored import export_stored

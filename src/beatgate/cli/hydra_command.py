@@ -12,6 +12,7 @@ from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from beatgate.errors import BeatgateError
+from beatgate.overrides import paths_as_typed, unquoted
 from beatgate.paths import packaged
 
 Work = Callable[[DictConfig], Any]
@@ -25,7 +26,7 @@ def run_with_hydra(name: str, work: Work, arguments: list[str], config_name: str
         work, arguments = _taking(key, work, arguments)
     find_user_modules()
     os.environ["HYDRA_FULL_ERROR"] = "1"  # raise, so that the message is ours to shape
-    original, sys.argv = sys.argv, [f"beatgate {name}", *arguments]
+    original, sys.argv = sys.argv, [f"beatgate {name}", *paths_as_typed(arguments)]
 
     def task(settings: DictConfig) -> Any:  # Hydra wants a plain function
         return work(settings)
@@ -43,7 +44,7 @@ def run_with_hydra(name: str, work: Work, arguments: list[str], config_name: str
 
 def _taking(key: str, work: Work, arguments: list[str]) -> tuple[Work, list[str]]:
     """Set `key` past Hydra, which would take it for the config group that training uses."""
-    given = [argument.partition("=")[2].strip("'\"") for argument in arguments if argument.startswith(f"{key}=")]
+    given = [unquoted(argument.partition("=")[2]) for argument in arguments if argument.startswith(f"{key}=")]
 
     def with_key(settings: DictConfig) -> Any:
         if given:

@@ -1,5 +1,6 @@
 """beatgate preview"""
 
+from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
 from beatgate.cli.hydra_command import run_with_hydra
@@ -15,12 +16,12 @@ def main(arguments: list[str]) -> None:
 
 
 def _run(settings: DictConfig) -> None:
-    config = read_config(settings)
+    config = read_config(settings, HydraConfig.get().overrides.task)
     config.synthetic.train, config.test = min(config.synthetic.train, _MOST_GENERATED), False
 
+    from beatgate.training.experiment import prepare
+    from beatgate.training.plan import stage_data
     from beatgate.training.preview import draw_examples
-    from beatgate.training.run import stage_data
-    from beatgate.training.setup import prepare
 
     folder = Outputs(config.output_dir, "preview", ["examples.png"])
     folder.write({"examples.png": draw_examples(*stage_data(prepare(config), config.stages[-1]).examples(_EXAMPLES))})

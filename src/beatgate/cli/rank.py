@@ -23,8 +23,9 @@ def main(arguments: list[str]) -> None:
     ranking = rank_runs(options.sweep)
     pictures = {"curves.png": curves(options.sweep, ranking), "objective.png": objective_by_key(ranking)}
     files: dict[str, Content] = {name: picture for name, picture in pictures.items() if picture}
+    hidden = ["overrides", *(() if ranking.runs.max() > 1 else ("group", "runs", "mean", "sd"))]
     print(
-        ranking.drop(columns="overrides").to_string(index=False, float_format="%.4f"),
+        ranking.drop(columns=hidden).to_string(index=False, float_format="%.4f"),
         *(f"Plot: {options.sweep / name}" for name in files),
         sep="\n",
     )

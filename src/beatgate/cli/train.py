@@ -1,6 +1,7 @@
 """beatgate train"""
 
 import logging
+import multiprocessing
 import os
 from functools import partial
 from pathlib import Path
@@ -15,6 +16,7 @@ from beatgate.cli.hydra_command import find_user_modules, run_with_hydra
 from beatgate.cli.main import show_log
 from beatgate.cli.trials import fixed_keys, trial_name
 from beatgate.errors import BeatgateError
+from beatgate.overrides import paths_as_typed
 from beatgate.training.config import read_config
 
 log = logging.getLogger(__name__)
@@ -27,7 +29,7 @@ def main(arguments: list[str]) -> None:
     if not any("ray.init.address=" in argument for argument in arguments):
         # Despite its name, this is what stops Ray on Linux from swapping loopback for a reachable address.
         os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
-    run_with_hydra("train", partial(_run, fixed_keys(arguments)), arguments)
+    run_with_hydra("train", partial(_run, fixed_keys(paths_as_typed(arguments))), arguments)
 
 
 def _run(fixed: set[str], settings: DictConfig) -> float:
@@ -37,6 +39,10 @@ def _run(fixed: set[str], settings: DictConfig) -> float:
 def _run_trial(fixed: set[str], settings: DictConfig) -> float:
     show_log()  # a launcher's worker has been through none of the command's set-up
     find_user_modules()
+    if (
+        multiprocessing.get_start_method(allow_none=True) == "loky"
+    ):  # joblib's own, with which torch can start no process
+        multiprocessing.set_start_method(None, force=True)
     hydra = HydraConfig.get()
     overrides = sorted(override for override in hydra.overrides.task if not override.startswith(_NO_PART_OF_A_TRIAL))
     folder = Path(hydra.runtime.output_dir) / trial_name(overrides, fixed)
@@ -52,8 +58,8 @@ def _run_trial(fixed: set[str], settings: DictConfig) -> float:
 
 
 def _train(settings: DictConfig) -> float:
-    config = read_config(settings)
+    config = read_config(settings, HydraConfig.get().overrides.task)
 
-    from beatgate.training.run import train  # torch takes seconds, which a config mistake need not wait for
+    from beatgate.training.plan import train  # torch takes seconds, which a config mistake need not wait for
 
     return train(config)

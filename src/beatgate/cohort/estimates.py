@@ -24,6 +24,7 @@ class Estimator:
     levels: dict[str, list[str]] = field(default_factory=dict)  # for features that are words
     classes: list[str] | None = None  # negative, positive
     is_vo2max: bool = False
+    triages: bool = True  # its interval holds for people near the limit
     # Who it holds for. A person who is known to be outside these bounds gets no number.
     population: dict[str, tuple[float, float]] = field(default_factory=dict)
     caution: str = ""  # said with every estimate
@@ -65,6 +66,7 @@ def _outcome(estimator: Estimator, value: float, margin: float) -> dict[str, Any
     triage = ""
     if known and estimator.is_vo2max:
         low = max(low, 0)
+    if known and estimator.is_vo2max and estimator.triages:
         triage = "above" if low > TRIAGE_ML_KG_MIN else "below" if high < TRIAGE_ML_KG_MIN else "uncertain"
     return {"value": value, "low": low, "high": high, "triage": triage}
 

@@ -62,6 +62,7 @@ PUBLISHED = {
         "only for such men: in untrained, older or ill people the estimate is likely far too high.",
         {},
         optional=("max_hr_bpm",),
+        triages=False,
         is_vo2max=True,
         # Training cannot be seen in the inputs. The bounds on BMI and resting rate are ours, and stand in for it.
         population={"age_years": (21, 51), "male": (1, 1), "bmi": (15, 30), "heart_rate.resting_bpm": (25, 80)},

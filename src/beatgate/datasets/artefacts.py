@@ -9,7 +9,7 @@ from scipy import ndimage, signal
 
 from beatgate.beats.matching import between
 from beatgate.beats.refinement import refine
-from beatgate.datasets.noise import nst_amplitude
+from beatgate.datasets.noise import under_noise
 from beatgate.datasets.records import AnnotatedRecord, Dataset, NoiseSpan
 
 _STRETCH_S = 10.0
@@ -52,19 +52,9 @@ class ArtefactStress:
             starts_s = list(record.starts_s(length_s, _STRETCH_S))
             for level, snr_db in enumerate(self.snrs_db if starts_s else ()):
                 start_s = starts_s[level * len(starts_s) // len(self.snrs_db)]
-                ecg, beats_s = record.cut(start_s, length_s), between(record.beats_s, start_s, start_s + length_s)
-                if len(beats_s) < 2:
-                    continue
                 noise = np.concatenate([signal.resample(found[next(shuffled)], samples) for _ in range(count)])
-                yield AnnotatedRecord(
-                    f"{record.name}+artefacts@{snr_db:g}dB",
-                    ecg + noise[: len(ecg)] * nst_amplitude(ecg, beats_s, record.fs) * 10 ** (-snr_db / 20),
-                    record.fs,
-                    beats_s,
-                    record.patient,
-                    min_tolerance_s=record.min_tolerance_s,
-                    noise=spans,
-                    snr_db=snr_db,
+                yield from under_noise(
+                    record, start_s, noise[: round(length_s * record.fs)], snr_db, "artefacts", spans
                 )
 
 

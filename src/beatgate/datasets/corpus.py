@@ -1,14 +1,21 @@
 """A run's datasets under one protocol."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+import logging
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from beatgate.datasets.grades import Clip, graded_clips
-from beatgate.datasets.records import Dataset, NoiseSource, Window, cut_windows
-from beatgate.datasets.splits import Survey, refuse_leaks, survey, survey_noise
+from beatgate.datasets.records import SPLITS, AnnotatedRecord, Dataset, NoiseSource, Window, cut_windows
+from beatgate.datasets.splits import Survey, recognised, refuse_leaks, survey, survey_noise, survey_synthetic
+from beatgate.datasets.synthetic import Synthetic
+from beatgate.datasets.wfdb_folder import WfdbFolder
+from beatgate.errors import require
+from beatgate.streams import Repeatable, thinned
 
+log = logging.getLogger(__name__)
 _THESIS_SPLITS = np.array(["train", "train", "train", "val", "test"])
 
 
@@ -20,24 +27,66 @@ class Corpus:
     window_s: float
     tolerance_s: float
     noise: NoiseSource | None = None
+    assigned: dict[str, str] = field(default_factory=dict)  # by patient, a split in place of the dataset's own
+    _left_out: dict[str, set[str]] = field(default_factory=dict, init=False)  # patients, by split
     _surveys: dict[tuple[str, str], Survey] = field(default_factory=dict, init=False)
+
+    def records(self, name: str, split: str) -> Iterator[AnnotatedRecord]:
+        for own in SPLITS if self.assigned and split != "all" else [split]:
+            for record in self.datasets[name].records(own):
+                record = record if record.patient else replace(record, patient=f"{name}/{record.name}")
+                patient = str(record.patient)
+                is_fixed = record.noise or record.is_model_labelled  # what was added to it belongs to one split
+                is_here = split == "all" or (
+                    self.assigned.get(patient, own) == split and (own == split or not is_fixed)
+                )
+                if is_here and patient not in self._left_out.get(split, ()):
+                    yield record
 
     def survey(self, name: str, split: str) -> Survey:
         if (name, split) not in self._surveys:
-            self._surveys[name, split] = survey(name, self.datasets[name], split)
+            dataset = self.datasets[name]
+            is_generated = isinstance(dataset, Synthetic)
+            found = survey_synthetic(dataset, split) if is_generated else survey(name, self.records(name, split))  # type: ignore[arg-type]
+            self._surveys[name, split] = found
         return self._surveys[name, split]
 
     def names(self, split: str) -> list[str]:
         return [name for name in self.datasets if self.survey(name, split).records]
 
     def windows(self, name: str, split: str) -> Iterator[Window]:
-        return cut_windows(self.datasets[name].records(split), self.window_s, self.tolerance_s)
+        return cut_windows(self.records(name, split), self.window_s, self.tolerance_s)
+
+    def window_sets(self, split: str, most: int | None = None) -> dict[str, Iterable[Window]]:
+        """By dataset. Each reads its records one at a time, whenever it is iterated."""
+        return {name: thinned(Repeatable(partial(self.windows, name, split)), most) for name in self.names(split)}
+
+    def rhythm_sets(self, split: str, most: int | None = None) -> dict[str, Iterable[Window]]:
+        """As `window_sets`, for the windows whose rhythm or classes of beats are known."""
+
+        def windows(name: str) -> Iterator[Window]:
+            return cut_windows(self.records(name, split), self.window_s, self.tolerance_s, for_rhythm=True)
+
+        names = [name for name in self.datasets if self.survey(name, split).with_findings]
+        return {name: thinned(Repeatable(partial(windows, name)), most) for name in names}
 
     def graded_names(self, split: str) -> list[str]:
-        return [name for name in self.datasets if self.survey(name, split).graded]
+        return [name for name in self.datasets if self.survey(name, split).graded_tasks]
 
-    def clips(self, name: str, split: str) -> Iterator[Clip]:
-        return graded_clips(self.datasets[name].records(split), self.window_s)
+    def clip_sets(self, split: str, task: str, most: int | None = None) -> dict[str, Iterable[Clip]]:
+        """As `window_sets`, with the grades that name `task` or, if none do, with those that name no task."""
+        graded = self.graded_names(split)
+        key = (
+            task
+            if any(task in self.survey(name, s).graded_tasks for name in graded for s in {split, "train"})
+            else None
+        )
+
+        def clips(name: str) -> Iterator[Clip]:
+            return graded_clips(self.records(name, split), self.window_s, key)
+
+        names = [name for name in graded if key in self.survey(name, split).graded_tasks]
+        return {name: thinned(Repeatable(partial(clips, name)), most) for name in names}
 
     def check(self, splits: Sequence[str]) -> None:
         refuse_leaks(
@@ -46,6 +95,39 @@ class Corpus:
                 for split in splits
             }
         )
+
+    def leave_out(self, seen: Mapping[str, Sequence[str]], split: str, model: object) -> list[str]:
+        """Drop the patients that a model trained on and, from the test split, those that it validated on. Says so."""
+        notes = []
+        digests = {*seen.get("train", ()), *(seen.get("val", ()) if split == "test" else ())}
+        for name in self.datasets if digests else ():
+            if patients := recognised(found := self.survey(name, split), digests):
+                use = "trained or validated" if split == "test" else "trained"
+                share = f"{len(patients)} of the {len(found.patients)} {split} patients of {name}"
+                notes.append(f"Left out: {share}, since {model} {use} on them.")
+                log.warning(notes[-1])
+                self._left_out.setdefault(split, set()).update(patients)
+                self._surveys = {
+                    key: each
+                    for key, each in self._surveys.items()
+                    if key[1] != split or not patients & set(each.patients)
+                }
+        return notes
+
+    def in_fold(self, fold: int, folds: int) -> "Corpus":
+        """Patients take turns to validate. Those of a user's folder without `splits` take turns to test too."""
+        pool: dict[str, bool] = {}
+        for name, dataset in self.datasets.items():
+            rotates = isinstance(dataset, WfdbFolder) and dataset.splits is None and folds > 2
+            for split in SPLITS if rotates else SPLITS[:2]:
+                pool |= dict.fromkeys(self.survey(name, split).labelled_patients, rotates)
+        require(not pool or len(pool) >= folds, f"data.folds={folds} needs as many patients, and there are {len(pool)}")
+        roles = {(fold + 1) % folds: "val", fold: "test"}
+        assigned = {patient: roles.get(at % folds, "train") for at, patient in enumerate(sorted(pool))}
+        assigned |= {patient: "train" for patient, split in assigned.items() if split == "test" and not pool[patient]}
+        # Generated patients are without number, so each fold gets its own.
+        drawn = {name: replace(d, seed=d.seed + fold) for name, d in self.datasets.items() if isinstance(d, Synthetic)}
+        return replace(self, datasets=self.datasets | drawn, assigned=assigned)
 
 
 class ThesisCorpus(Corpus):
@@ -57,13 +139,13 @@ class ThesisCorpus(Corpus):
     def __init__(self, corpus: Corpus, label: Callable[[Window], bool], seed: int) -> None:
         super().__init__(corpus.datasets, corpus.window_s, corpus.tolerance_s, corpus.noise)
         self._label, self._seed = label, seed
-        self._assigned: dict[str, np.ndarray] = {}
+        self._splits: dict[str, np.ndarray] = {}
 
     def survey(self, name: str, split: str) -> Survey:
         if not self._is_pooled(name):
             return super().survey(name, split)
         pooled = super().survey(name, "all")
-        return Survey(f"{pooled.digest} thesis {split} {self._seed}", pooled.records)
+        return replace(pooled, digest=f"{pooled.digest} thesis {split} {self._seed}")
 
     def windows(self, name: str, split: str) -> Iterator[Window]:
         if not self._is_pooled(name):
@@ -75,8 +157,8 @@ class ThesisCorpus(Corpus):
         return super().survey(name, "train").records > 0
 
     def _assignment(self, name: str) -> np.ndarray:
-        if name not in self._assigned:
+        if name not in self._splits:
             labels = np.array([self._label(window) for window in super().windows(name, "all")])
             shuffled_by_label = np.lexsort((np.random.default_rng(self._seed).random(len(labels)), labels))
-            self._assigned[name] = _THESIS_SPLITS[np.argsort(shuffled_by_label) % len(_THESIS_SPLITS)]
-        return self._assigned[name]
+            self._splits[name] = _THESIS_SPLITS[np.argsort(shuffled_by_label) % len(_THESIS_SPLITS)]
+        return self._splits[name]

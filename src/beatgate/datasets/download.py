@@ -1,18 +1,21 @@
 """Where the public databases live, and which of their files are needed."""
 
 import json
+import logging
 import re
 import shutil
 import tempfile
 import zipfile
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from beatgate.atomic import staged
-from beatgate.datasets.transfer import RemoteFile, fetch
+from beatgate.datasets.transfer import NotPublishedError, RemoteFile, fetch
 from beatgate.errors import BeatgateError
 from beatgate.progress import progress_bar
 
+log = logging.getLogger(__name__)
 _PHYSIONET = "https://physionet.org"
 _DATAVERSE = "https://dataverse.harvard.edu"
 _TELE_DOI = "doi:10.7910/DVN/QTG0EP"
@@ -44,6 +47,7 @@ _SOURCES = {
     "ludb": Source("ludb", "data", "1.0.1", files=r"\d+\.(hea|dat|i|ii|iii|av[rlf]|v[1-6])"),
     "wrist": Source("wrist"),
     "vfdb": Source("vfdb"),
+    "cudb": Source("cudb"),
 }
 DATABASES = (*_SOURCES, "tele")
 
@@ -59,7 +63,7 @@ def download(name: str, root: Path, mirror: str | None = None) -> Path:
     source = _SOURCES[name]
     base = f"{(mirror or _PHYSIONET).rstrip('/')}/files/{source.project}/{source.version}"
     if source.beside:
-        fetch(RemoteFile(source.beside, f"{base}/{source.beside}"), folder.parent)
+        fetch(_named_file(base, source.beside), folder.parent)
     if source.archive:
         return _fetch_archive(source, base, folder)
     return _fetch_all(_listed(base, re.escape(source.folder and f"{source.folder}/") + source.files), folder)
@@ -97,6 +101,14 @@ def _listed(base: str, pattern: str) -> list[RemoteFile]:
     return [RemoteFile(PurePosixPath(path).name, f"{base}/{path}", f"sha256:{checksum}") for path, checksum in chosen]
 
 
+def _named_file(base: str, name: str) -> RemoteFile:
+    with suppress(NotPublishedError):  # not every project publishes checksums
+        if listed := _listed(base, re.escape(name)):
+            return listed[0]
+    log.warning("No checksum is published for %s, so it is fetched without one.", name)
+    return RemoteFile(name, f"{base}/{name}")
+
+
 def _tele_files(host: str) -> list[RemoteFile]:
     listing = _text(f"{host}/api/datasets/:persistentId/?persistentId={_TELE_DOI}")
     try:
@@ -119,11 +131,7 @@ def _fetch_archive(source: Source, base: str, folder: Path) -> Path:
     for present in (folder, folder.with_name(source.other_name or folder.name)):
         if any(present.glob("*.hea")):
             return present
-    try:
-        listed = _listed(base, re.escape(str(source.archive)))
-    except BeatgateError:  # not every project publishes checksums, and a ZIP file has its own
-        listed = []
-    remote = listed[0] if listed else RemoteFile(str(source.archive), f"{base}/{source.archive}")
+    remote = _named_file(base, str(source.archive))
     archive = fetch(replace(remote, name=f"download-{remote.name}", is_large=True), folder.parent)
     try:
         with zipfile.ZipFile(archive) as packed, staged(folder) as draft:

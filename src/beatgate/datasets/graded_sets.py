@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy.io import loadmat
 
+from beatgate.beats.labels import FIBRILLATION, OTHER_RHYTHM, SINUS
 from beatgate.beats.matching import between
 from beatgate.datasets.noise import NstNoise, nst_amplitude
 from beatgate.datasets.records import (
     AnnotatedRecord,
     Dataset,
+    Episode,
     Grade,
     find_files,
     in_split,
@@ -25,6 +27,7 @@ from beatgate.io.libraries import reading_as
 from beatgate_synth import make_noise
 
 _CHALLENGE_2017_FS = 300.0
+_CHALLENGE_2017_RHYTHMS = {"N": SINUS, "A": FIBRILLATION, "O": OTHER_RHYTHM}
 _BUT_CONSENSUS = [9, 10, 11]  # after three columns for each of three annotators: first sample, last sample, class
 _DISTURBANCES = ("white", "coloured", "muscle", "electrode_motion", "hand_movement", "walking", "pops", "spikes")
 
@@ -45,8 +48,7 @@ class Challenge2011:
         }
         for header in in_split(find_files(self.root, ["challenge-2011/set-a"], "[0-9]*.hea"), split):
             if (name := header.stem) in is_good:
-                leads, fs = read_leads(header)
-                for lead, ecg in leads:
+                for lead, ecg, fs in ((lead.name, lead.samples, lead.fs) for lead in read_leads(header)):
                     yield AnnotatedRecord(
                         f"{name}:{lead}",
                         ecg,
@@ -59,7 +61,10 @@ class Challenge2011:
 
 @dataclass(frozen=True)
 class Challenge2017:
-    """The hand-held clips of the 2017 Challenge. Those too noisy to classify are bad, and any rhythm is good."""
+    """The hand-held clips of the 2017 Challenge. Those too noisy to classify are bad, and any rhythm is good.
+
+    Each of the others has the rhythm that people gave it.
+    """
 
     root: str | None = None
 
@@ -77,6 +82,7 @@ class Challenge2017:
                     _CHALLENGE_2017_FS,
                     patient=f"challenge-2017/{person(path.stem)}",
                     grades=[Grade(classes[path.stem] != "~")],
+                    rhythms=[Episode(_CHALLENGE_2017_RHYTHMS[kind])] if (kind := classes[path.stem]) != "~" else (),
                 )
 
 

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,19 +17,21 @@ class Clip:
     record: str
     windows: Sequence[Window]
     good: bool
+    patient: str = ""
 
 
-def graded_clips(records: Iterable[AnnotatedRecord], window_s: float) -> Iterator[Clip]:
+def graded_clips(records: Iterable[AnnotatedRecord], window_s: float, task: str | None = None) -> Iterator[Clip]:
     """Records that follow each other and name one `clip` are its leads, and have the first one's grades."""
-    for name, group in itertools.groupby((r for r in records if r.grades), lambda record: record.clip or record.name):
+    own = (replace(record, grades=[grade for grade in record.grades if grade.task == task]) for record in records)
+    for name, group in itertools.groupby((r for r in own if r.grades), lambda record: record.clip or record.name):
         leads = list(group)
         for starts_s, good in _verdicts(leads[0], window_s):
             windows = [
-                Window(lead.name, start_s, lead.cut(start_s, window_s), lead.fs, np.empty(0), 0.0)
+                Window(lead.name, start_s, lead.cut(start_s, window_s).copy(), lead.fs, np.empty(0), 0.0)
                 for lead, start_s in itertools.product(leads, starts_s)
             ]
             if windows:
-                yield Clip(name, windows, good)
+                yield Clip(name, windows, good, leads[0].patient or name)
 
 
 def _verdicts(record: AnnotatedRecord, window_s: float) -> Iterator[tuple[list[float], bool]]:

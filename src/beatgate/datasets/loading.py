@@ -27,9 +27,13 @@ class DataConfig:
     cache_dir: str | None
     allow_missing: bool
     num_workers: int
+    folds: int | None
+    fold: int
 
     def __post_init__(self) -> None:
         require(self.num_workers >= 0, "data.num_workers cannot be negative")
+        require(self.folds is None or self.folds >= 2, "data.folds must be at least 2")
+        require(0 <= self.fold < (self.folds or 1), "data.fold must be from 0 to one less than data.folds")
         for name, weight in self.weights.items():
             require(name in self.datasets, f"data.weights names {name}, which is not in data.datasets")
             require(0 < weight < float("inf"), f"data.weights.{name} must be positive")
@@ -49,7 +53,7 @@ def load_corpus(data: DataConfig, window_s: float, tolerance_s: float) -> Corpus
     if data.allow_missing and not (corpus.names("val") or corpus.graded_names("val")):
         log.warning("No real ECG to train on: using SYNTHETIC data in its place.")
         datasets["synthetic"] = replace(_STAND_IN, duration_s=window_s)
-    return corpus
+    return corpus.in_fold(data.fold, data.folds) if data.folds else corpus
 
 
 def load_noise(data: DataConfig) -> NoiseSource | None:

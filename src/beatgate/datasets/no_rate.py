@@ -1,15 +1,18 @@
 """Signals that must get no heart rate."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from beatgate.beats.labels import VENTRICULAR
+from beatgate.datasets.annotations import Annotations
 from beatgate.datasets.noise import NstNoise
 from beatgate.datasets.physionet import NOISE_SPANS_S
-from beatgate.datasets.records import AnnotatedRecord, NoiseSpan, find_files, in_split
+from beatgate.datasets.records import AnnotatedRecord, Episode, NoiseSpan, find_files, in_split
 from beatgate.datasets.twins import person
-from beatgate.datasets.wfdb_folder import read_annotations, read_lead, read_leads
+from beatgate.datasets.ventricular import vfdb_headers
+from beatgate.datasets.wfdb_folder import read_lead, read_leads
 from beatgate_synth.motion import footfalls, through_other_electrodes
 
 # EEG and EOG are left out, since they can pick up the QRS.
@@ -27,8 +30,7 @@ class OtherChannels:
     def records(self, split: str) -> Iterator[AnnotatedRecord]:
         for folder in ("challenge-2014/set-p", "challenge-2015/training"):
             for header in in_split(find_files(self.root, [folder], "*.hea"), split):
-                channels, fs = read_leads(header)
-                for name, samples in channels:
+                for name, samples, fs in ((lead.name, lead.samples, lead.fs) for lead in read_leads(header)):
                     if name.upper().startswith(_OTHER_CHANNELS) and np.isfinite(samples).any():
                         last, patient = samples[-round(_LONGEST_CHANNEL_S * fs) :], f"{folder}/{person(header.stem)}"
                         yield AnnotatedRecord.without_beats(f"{header.stem}:{name}", last, fs, patient, is_ecg=False)
@@ -44,18 +46,18 @@ class VentricularFibrillation:
     root: str | None = None
 
     def records(self, split: str) -> Iterator[AnnotatedRecord]:
-        for index, header in enumerate(find_files(self.root, ["vfdb"], "[0-9]*.hea")):
-            if split not in ("all", ("test", "train", "test", "val")[index % 4]):
-                continue
-            (ecg, fs), notes = read_lead(header), read_annotations(header)
-            for rhythm, first, stop in zip(notes.aux_note, notes.sample, [*notes.sample[1:], len(ecg)], strict=True):
-                if rhythm.strip("\0") in ("(VF", "(VFIB", *(() if index % 2 == 0 else ["(VFL"])):
-                    name, patient = f"{header.stem}@{first / fs:.0f}s", f"vfdb/{header.stem}"
-                    yield AnnotatedRecord.without_beats(name, ecg[first:stop], fs, patient, is_ecg=True)
+        for header in vfdb_headers(self.root, split):
+            (ecg, fs), tests = read_lead(header), header in vfdb_headers(self.root, "test")
+            for rhythm, start_s, stop_s in Annotations.read(header, fs).notes:
+                if rhythm in ("(VF", "(VFIB", *(() if tests else ["(VFL"])):
+                    episode = ecg[round(start_s * fs) : round(min(stop_s * fs, len(ecg)))]
+                    name, patient = f"{header.stem}@{start_s:.0f}s", f"vfdb/{header.stem}"
+                    record = AnnotatedRecord.without_beats(name, episode, fs, patient, is_ecg=True)
+                    yield replace(record, rhythms=[Episode(VENTRICULAR)])
 
 
 @dataclass(frozen=True)
-class NoiseAlone:
+class BareNoise:
     """NST's electrode motion and muscle noise. Its baseline wander is left out, since that holds a faint heartbeat.
 
     The validation part is only three minutes long, so `variants` reshaped copies of it and generated footfalls join it.

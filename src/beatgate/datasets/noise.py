@@ -8,7 +8,7 @@ import numpy as np
 
 from beatgate.beats.matching import between
 from beatgate.datasets.physionet import NOISE_SPANS_S
-from beatgate.datasets.records import AnnotatedRecord, Dataset, NoiseSpan, find_files
+from beatgate.datasets.records import AnnotatedRecord, Dataset, Episode, NoiseSpan, find_files
 from beatgate.datasets.wfdb_folder import read_lead
 from beatgate.errors import BeatgateError
 from beatgate_synth import RecordedNoise
@@ -78,19 +78,33 @@ class NoiseStress:
             starts_s = itertools.cycle(record.starts_s(length_s, 47))  # a hop that no window length divides
             mixes = itertools.product(enumerate(recorded.signals), self.snrs_db)
             for ((channel, noise), snr_db), start_s in zip(mixes, starts_s, strict=False):
-                ecg = record.cut(start_s, length_s)
-                beats_s = between(record.beats_s, start_s, start_s + length_s)
-                noise = np.interp(np.arange(len(ecg)) / record.fs, np.arange(len(noise)) / recorded.fs, noise)
-                yield AnnotatedRecord(
-                    f"{record.name}+noise{channel}@{snr_db:g}dB",
-                    ecg + noise * _nst_gain(ecg, noise, beats_s, record.fs) * 10 ** (-snr_db / 20),
-                    record.fs,
-                    beats_s,
-                    record.patient,
-                    min_tolerance_s=record.min_tolerance_s,
-                    noise=self.noise.spans(split),
-                    snr_db=snr_db,
+                at_s = np.arange(round(length_s * record.fs)) / record.fs
+                noise, second = np.interp(at_s, np.arange(len(noise)) / recorded.fs, noise), round(record.fs)
+                size = noise[: len(noise) // second * second].reshape(-1, second).std(axis=1).mean()
+                yield from under_noise(
+                    record, start_s, noise / size, snr_db, f"noise{channel}", self.noise.spans(split)
                 )
+
+
+def under_noise(
+    record: AnnotatedRecord, start_s: float, noise: np.ndarray, snr_db: float, name: str, spans: Sequence[NoiseSpan]
+) -> Iterator[AnnotatedRecord]:
+    """The stretch from `start_s` with `noise` of unit power added, unless it has too few beats to set the level."""
+    length_s = len(noise) / record.fs
+    ecg, beats_s = record.cut(start_s, length_s), between(record.beats_s, start_s, start_s + length_s)
+    if len(beats_s) >= 2:
+        yield AnnotatedRecord(
+            f"{record.name}+{name}@{snr_db:g}dB",
+            ecg + noise[: len(ecg)] * nst_amplitude(ecg, beats_s, record.fs) * 10 ** (-snr_db / 20),
+            record.fs,
+            beats_s,
+            record.patient,
+            min_tolerance_s=record.min_tolerance_s,
+            noise=spans,
+            snr_db=snr_db,
+            labels=record.labels[int(np.searchsorted(record.beats_s, start_s)) :][: len(beats_s)],
+            rhythms=[Episode(e.rhythm, e.start_s - start_s, e.stop_s - start_s) for e in record.rhythms],
+        )
 
 
 def qrs_height(ecg: np.ndarray, beats_s: np.ndarray, fs: float) -> float:
@@ -103,10 +117,3 @@ def qrs_height(ecg: np.ndarray, beats_s: np.ndarray, fs: float) -> float:
 def nst_amplitude(ecg: np.ndarray, beats_s: np.ndarray, fs: float) -> float:
     """The root of the signal's power, which NST takes to be the QRS height squared over 8."""
     return qrs_height(ecg, beats_s, fs) / np.sqrt(8)
-
-
-def _nst_gain(ecg: np.ndarray, noise: np.ndarray, beats_s: np.ndarray, fs: float) -> float:
-    """The gain for 0 dB, with the noise measured second by second."""
-    second = round(fs)
-    noise_rms = noise[: len(noise) // second * second].reshape(-1, second).std(axis=1).mean()
-    return nst_amplitude(ecg, beats_s, fs) / noise_rms

@@ -4,9 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from beatgate.datasets.records import AnnotatedRecord, NoiseSpan, find_files, in_split
+import numpy as np
+
+from beatgate.beats.labels import OTHER_RHYTHM, SINUS
+from beatgate.datasets.annotations import Annotations
+from beatgate.datasets.records import AnnotatedRecord, Episode, NoiseSpan, find_files, in_split
 from beatgate.datasets.twins import person
-from beatgate.datasets.wfdb_folder import read_beats_s, read_lead, read_leads
+from beatgate.datasets.wfdb_folder import read_lead, read_leads
 
 # Which seconds of the NST noise recordings each split may use.
 NOISE_SPANS_S = {"train": (0, 720), "val": (720, 900), "test": (900, 1806), "all": (0, 1806)}
@@ -43,7 +47,7 @@ class Nst:
                     header.stem,
                     ecg,
                     fs,
-                    read_beats_s(header, fs),
+                    Annotations.read(header, fs).beats_s,
                     patient=f"mitdb/{source}",
                     spans_s=spans_s,
                     noise=[NoiseSpan("em", *span) for span in spans_s],
@@ -65,7 +69,7 @@ class Challenge2014:
                 header.stem,
                 ecg,
                 fs,
-                read_beats_s(header, fs),
+                Annotations.read(header, fs).beats_s,
                 patient=f"challenge-2014/{person(header.stem)}",
                 min_tolerance_s=_LOOSE_TOLERANCE_S,
                 misaligned=header.stem in _MISALIGNED_2014,
@@ -92,33 +96,47 @@ class MitBih:
             if number in self.exclude or split not in ("all", own):
                 continue
             patient = f"mitdb/{number}"
-            first, fs = read_lead(header)
-            leads, beats_s = {"": first}, read_beats_s(header, fs)
+            channels = read_leads(header)
+            first, fs = channels[0].samples, channels[0].fs
+            leads, marks = {"": first}, Annotations.read(header, fs)
             if split == "train":
-                second = read_lead(header, 1)[0]
+                second = channels[1].samples
                 leads |= {":second": second, ":sum": first + second, ":difference": first - second}
             for suffix, ecg in leads.items():
-                yield AnnotatedRecord(header.stem + suffix, ecg, fs, beats_s, patient)
+                yield AnnotatedRecord(header.stem + suffix, ecg, fs, marks.beats_s, patient, **marks.findings)
 
 
 @dataclass(frozen=True)
 class Qtdb:
     """Both leads of the QT Database. Its excerpts of MIT-BIH Arrhythmia are left out, since those have other splits.
 
-    Its records change little, so validation and testing take every third window.
+    Its records change little, so validation and testing take every third window of `window_s`.
     """
 
     root: str | None = None
+    window_s: float = 10.0
 
     def records(self, split: str) -> Iterator[AnnotatedRecord]:
         annotated = [path.with_suffix(".hea") for path in find_files(self.root, ["qtdb"], "sel*.atr")]
         for header in in_split((path for path in annotated if not re.fullmatch(r"sel[12]\d\d", path.stem)), split):
-            leads, fs = read_leads(header)
-            beats_s, patient = read_beats_s(header, fs), f"qtdb/{person(header.stem)}"
-            for number, (_, ecg) in enumerate(leads):
-                thirds_s = [(start, start + 10) for start in range(0, int(len(ecg) / fs), 30)]
-                spans_s = thirds_s if split in ("val", "test") else None
-                yield AnnotatedRecord(f"{header.stem}:{number}", ecg, fs, beats_s, patient, spans_s, _LOOSE_TOLERANCE_S)
+            leads, patient = read_leads(header), f"qtdb/{person(header.stem)}"
+            marks = Annotations.read(header, leads[0].fs)
+            for number, lead in enumerate(leads):
+                starts_s = np.arange(0, lead.duration_s, 3 * self.window_s).tolist()
+                spans_s = [(s, s + self.window_s) for s in starts_s] if split in ("val", "test") else None
+                yield AnnotatedRecord(
+                    *(
+                        f"{header.stem}:{number}",
+                        lead.samples,
+                        lead.fs,
+                        marks.beats_s,
+                        patient,
+                        spans_s,
+                        _LOOSE_TOLERANCE_S,
+                    ),
+                    labels=marks.labels,
+                    rhythms=marks.rhythms or [Episode(OTHER_RHYTHM)],  # its excerpts were chosen for clear P waves
+                )
 
 
 @dataclass(frozen=True)
@@ -129,9 +147,8 @@ class Ludb:
 
     def records(self, split: str) -> Iterator[AnnotatedRecord]:
         for header in in_split(find_files(self.root, ["ludb/data"], "[0-9]*.hea"), split):
-            leads, fs = read_leads(header)
-            for name, ecg in leads:
-                if len(beats_s := read_beats_s(header, fs, name)) >= 2:
+            for name, ecg, fs in ((lead.name, lead.samples, lead.fs) for lead in read_leads(header)):
+                if len(beats_s := Annotations.read(header, fs, name).beats_s) >= 2:
                     yield AnnotatedRecord(
                         f"{header.stem}:{name}",
                         ecg,
@@ -147,7 +164,7 @@ class Ludb:
 class Wrist:
     """The chest ECG of "Wrist PPG During Exercise": walking, running and cycling.
 
-    People with an even number train, and the others validate.
+    People with an even number train, and the others validate. They are healthy, so their rhythm counts as sinus.
     """
 
     root: str | None = None
@@ -156,5 +173,7 @@ class Wrist:
         for header in find_files(self.root, ["wrist"], "s[0-9]*.hea"):
             if split in ("all", ("train", "val")[int(header.stem[1]) % 2]):
                 ecg, fs = read_lead(header)
-                patient, beats_s = f"wrist/{header.stem.split('_')[0]}", read_beats_s(header, fs)
-                yield AnnotatedRecord(header.stem, ecg, fs, beats_s, patient, min_tolerance_s=_LOOSE_TOLERANCE_S)
+                patient, beats_s = f"wrist/{header.stem.split('_')[0]}", Annotations.read(header, fs).beats_s
+                yield AnnotatedRecord(
+                    header.stem, ecg, fs, beats_s, patient, None, _LOOSE_TOLERANCE_S, rhythms=[Episode(SINUS)]
+                )

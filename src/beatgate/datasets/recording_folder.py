@@ -2,20 +2,25 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 
+from beatgate.beats.labels import CLASSES, UNCERTAIN
+from beatgate.datasets.annotations import LABEL_OF_SYMBOL, Annotations
 from beatgate.datasets.records import AnnotatedRecord, Grade, MissingDataError
-from beatgate.datasets.wfdb_folder import WfdbFolder, read_beats_s
+from beatgate.datasets.wfdb_folder import WfdbFolder
 from beatgate.errors import BeatgateError, require
+from beatgate.io.annotations import BEAT_SYMBOLS
 from beatgate.io.numbers import is_missing
 from beatgate.io.reading import locate, read
 from beatgate.io.schedules import seconds
-from beatgate.io.tables import find_column, numbers, read_table
+from beatgate.io.tables import find_column, key, numbers, read_table
 
 _TABLES = ("labels", "beats")
 _SUFFIXES = (".hea", ".edf", ".bdf", ".csv", ".tsv", ".txt", ".gz", ".npy", ".npz", ".mat", ".parquet", ".xlsx", ".acq")
@@ -27,6 +32,7 @@ class _Entry:
     patient: str = ""
     grades: list[Grade] = field(default_factory=list)
     beats_s: np.ndarray | None = None
+    labels: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -39,12 +45,18 @@ class RecordingFolder(WfdbFolder):
         The sampling rate in Hz of files that state none.
     good, bad
         The words in the column `label` that mean each.
+    ignore
+        Words that give no grade, such as "unsure".
+    by_task
+        For a task's name, its own `good`, `bad` or `ignore`. It reads the column `label_NAME`, or else `label`.
     """
 
     lead: int | str | None = None  # type: ignore[assignment]
     fs: float | None = None
     good: Sequence[str | int] = ("good",)
     bad: Sequence[str | int] = ("bad",)
+    ignore: Sequence[str | int] = ()
+    by_task: Mapping[str, Mapping[str, Sequence[str | int]]] | None = None
 
     def records(self, split: str) -> Iterator[AnnotatedRecord]:
         labelled = [name for name, entry in self._entries.items() if entry.grades or self._has_beats(entry)]
@@ -59,9 +71,10 @@ class RecordingFolder(WfdbFolder):
         """A grade is of all leads together. Beats train the first."""
         recording, patient = read(entry.path, fs=self.fs, lead=self.lead), f"{self._root.name}/{self._patient(name)}"
         require(bool(recording.leads), f"{entry.path} holds no ECG")
-        duration_s, beats_s = recording.leads[0].duration_s, entry.beats_s
+        duration_s, beats_s, findings = recording.leads[0].duration_s, entry.beats_s, {"labels": entry.labels}
         if beats_s is None and self._has_beats(entry):
-            beats_s = read_beats_s(entry.path, recording.fs, self.annotator)
+            marks = Annotations.read(entry.path, recording.fs, self.annotator)
+            beats_s, findings = marks.beats_s, marks.findings
         last_s = max(
             [0, *(grade.start_s or 0 for grade in entry.grades), *([] if entry.beats_s is None else entry.beats_s)]
         )
@@ -71,13 +84,14 @@ class RecordingFolder(WfdbFolder):
         for number, lead in enumerate(recording.leads if entry.grades else recording.leads[:1]):
             yield AnnotatedRecord(
                 f"{name}:{number}" if number else name,
-                lead.read(0, lead.length),
+                lead.samples,
                 lead.fs,
                 np.empty(0) if number or beats_s is None else beats_s,
                 patient,
                 min_tolerance_s=self.min_tolerance_s,
                 grades=entry.grades,
                 clip=name,
+                **cast(Any, {} if number else findings),
             )
 
     def _has_beats(self, entry: _Entry) -> bool:
@@ -124,51 +138,63 @@ class RecordingFolder(WfdbFolder):
 
     def _add_labels(self, path: Path, entries: dict[Path, _Entry]) -> None:
         table = read_table(path, wanted=["file"])
-        file, label, patient = (
-            find_column(table, *names)
-            for names in (("file", "filename"), ("label", "grade"), ("patient", "patient_id", "subject"))
-        )
-        require(bool(file and label), "it needs the columns file and label")
-        meaning = {
-            str(word).casefold(): is_good for words, is_good in ((self.good, True), (self.bad, False)) for word in words
-        }
+        file, patient = find_column(table, "file", "filename"), find_column(table, "patient", "patient_id", "subject")
+        gradings = self._gradings(table)
+        require(bool(file and gradings), "it needs the columns file and label")
         columns = find_column(table, "start_s", "start"), find_column(table, "stop_s", "end_s", "stop", "end")
         starts_s, stops_s = (
             seconds(table[name], None, None) if name else np.full(len(table), np.nan) for name in columns
         )
         for (line, row), start_s, stop_s in zip(table.iterrows(), starts_s, stops_s, strict=True):
-            entry, word = self._entry(entries, row[file], line), row[label].casefold()
-            given = row[patient] if patient else ""
+            entry, given = self._entry(entries, row[file], line), row[patient] if patient else ""
             require(entry.patient in ("", given) or not given, f"row {line} gives {row[file]} a second patient")
             require(bool(given or entry.patient or not patient), f"row {line} has no patient")
-            entry.patient = entry.patient or given
-            if word not in meaning and is_missing(word):
-                continue
-            advice = "list it in data.datasets.own.good or data.datasets.own.bad"
-            require(
-                word in meaning, f"row {line} has the grade {row[label]!r}, which is neither good nor bad; {advice}"
-            )
-            is_whole = np.isnan(start_s) and np.isnan(stop_s)
-            require(
-                is_whole or 0 <= start_s < stop_s, f"row {line} needs both a start_s and a later stop_s, or neither"
-            )
-            entry.grades.append(Grade(meaning[word]) if is_whole else Grade(meaning[word], start_s, stop_s))
+            entry.patient, is_whole = entry.patient or given, np.isnan(start_s) and np.isnan(stop_s)
+            for task, (column, meaning) in gradings.items():
+                word, keys = row[column].casefold(), "data.datasets.own.good, .bad or .ignore"
+                unknown = f"row {line} has the grade {row[column]!r}, which is neither good nor bad; list it in {keys}"
+                require(word in meaning or is_missing(word), unknown)
+                if (good := meaning.get(word)) is not None:
+                    lack = f"row {line} needs both a start_s and a later stop_s, or neither"
+                    require(is_whole or 0 <= start_s < stop_s, lack)
+                    entry.grades.append(Grade(good, task=task) if is_whole else Grade(good, start_s, stop_s, task))
         for entry in entries.values():
-            entry.grades.sort(key=lambda grade: grade.start_s or 0)
+            entry.grades.sort(key=lambda grade: (grade.task or "", grade.start_s or 0))
             for first, second in itertools.pairwise(entry.grades):
                 require(
-                    (first.stop_s or np.inf) <= (second.start_s or 0),
+                    first.task != second.task or (first.stop_s or np.inf) <= (second.start_s or 0),
                     f"two stretches of {entry.path.name} overlap at {second.start_s or 0:g} s",
                 )
 
+    def _gradings(self, table: pd.DataFrame) -> dict[str | None, tuple[str, dict[str, bool | None]]]:
+        """By task, its column and what each word there means. The task None is that of the column `label`."""
+        label, by_task = find_column(table, "label", "grade"), self.by_task or {}
+        named = {key(title)[len("label_") :]: title for title in table if key(title).startswith("label_")}
+        columns = [(None, label), *(named | {task: named.get(key(task), label) for task in by_task}).items()]
+        gradings = {}
+        for task, column in columns:
+            words = {"good": self.good, "bad": self.bad, "ignore": self.ignore, **by_task.get(task or "", {})}
+            require(len(words) == 3, f"by_task.{task} takes good, bad and ignore")
+            meanings = zip(words.values(), (True, False, None), strict=True)
+            meaning = {str(word).casefold(): is_good for each, is_good in meanings for word in each}
+            if task is None:  # a word that only other tasks know is no mistake
+                others = (word for own in by_task.values() for each in own.values() for word in each)
+                meaning = {str(word).casefold(): None for word in others} | meaning
+            if column:
+                gradings[task] = (column, meaning)
+        return gradings
+
     def _add_beats(self, path: Path, entries: dict[Path, _Entry]) -> None:
-        table, by_path = read_table(path, wanted=["file"]), defaultdict[Path, list[float]](list)
+        table, by_path = read_table(path, wanted=["file"]), defaultdict[Path, list[pd.Series]](list)
         file, time = find_column(table, "file", "filename"), find_column(table, "time_s", "beat_s", "time")
         require(bool(file and time), "it needs the columns file and time_s")
         for name, times_s in numbers(table[time]).dropna().groupby(table[file]):
-            by_path[self._entry(entries, name, times_s.index[0]).path] += times_s.tolist()
-        for recording, beats_s in by_path.items():
-            entries[recording].beats_s = np.array(beats_s)
+            by_path[self._entry(entries, name, times_s.index[0]).path].append(times_s)
+        label = find_column(table, "label", "class", "symbol")
+        for recording, parts in by_path.items():
+            times_s = pd.concat(parts)
+            entries[recording].beats_s = times_s.to_numpy()
+            entries[recording].labels = [_label(*cell) for cell in table[label][times_s.index].items()] if label else []
 
     def _entry(self, entries: dict[Path, _Entry], name: str, line: object) -> _Entry:
         """A recording may be named without its suffix, and with Windows' slashes."""
@@ -180,3 +206,12 @@ class RecordingFolder(WfdbFolder):
         )
         require(alike[0].is_relative_to(self._root), f"row {line} names {name!r}, which lies outside {self._root}")
         return entries.setdefault(alike[0], _Entry(alike[0]))
+
+
+def _label(line: object, cell: str) -> str:
+    """A class by its name or its WFDB symbol. Other symbols and empty cells give none."""
+    if key(cell) in CLASSES:
+        return key(cell)
+    known = cell in BEAT_SYMBOLS or is_missing(cell) or key(cell) == UNCERTAIN
+    require(known, f"row {line} has the label {cell!r}; use {', '.join(CLASSES)}, {UNCERTAIN} or a WFDB symbol")
+    return LABEL_OF_SYMBOL.get(cell, "")

@@ -7,14 +7,17 @@ from typing import Protocol
 
 import numpy as np
 
+from beatgate.beats.detectors import LONGEST_CONTEXT_S
+from beatgate.beats.labels import CLASSES, NEITHER, NORMAL, OTHER_RHYTHM, RHYTHMS, SINUS
 from beatgate.beats.matching import ROUNDING_S, between
 from beatgate.datasets.twins import person
-from beatgate.errors import BeatgateError
+from beatgate.errors import BeatgateError, one_of, require
 from beatgate.paths import data_dir
 from beatgate_synth import RecordedNoise
 
 SPLITS = ("train", "val", "test")
 EVERYWHERE_S = (-np.inf, np.inf)
+_LEAST_RHYTHM_SHARE = 0.8
 
 
 class MissingDataError(BeatgateError):
@@ -32,11 +35,27 @@ class NoiseSpan:
 
 @dataclass(frozen=True)
 class Grade:
-    """A verdict on a stretch of a record or, without times, on all of it."""
+    """A verdict on a stretch of a record or, without times, on all of it.
+
+    Grades that name no `task` teach every graded task that has none of its own.
+    """
 
     good: bool
     start_s: float | None = None
     stop_s: float | None = None
+    task: str | None = None
+
+
+@dataclass(frozen=True)
+class Episode:
+    """A stretch whose `rhythm` is known: "fibrillation" (atrial, or flutter), "ventricular", "sinus" or "other".
+
+    In "sinus" every beat is normal.
+    """
+
+    rhythm: str
+    start_s: float = 0.0
+    stop_s: float = np.inf
 
 
 @dataclass(frozen=True)
@@ -63,6 +82,12 @@ class AnnotatedRecord:
         One `Grade` for the whole record, or several for stretches that do not overlap.
     clip
         Records that follow each other and name the same clip are leads that were graded together.
+    labels
+        For each beat "normal", "premature", "other_shape" or "paced", or "" if its class is not known.
+    rhythms
+        An `Episode` for each stretch whose rhythm is known.
+    is_model_labelled
+        A model found its beats, so it may only train.
     """
 
     name: str
@@ -80,10 +105,20 @@ class AnnotatedRecord:
     is_ecg: bool = True
     grades: Sequence[Grade] = ()
     clip: str | None = None
+    labels: Sequence[str] = ()
+    rhythms: Sequence[Episode] = ()
+    is_model_labelled: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ecg", np.asarray(self.ecg, float))
-        object.__setattr__(self, "beats_s", np.unique(np.asarray(self.beats_s, float)))
+        require(len(self.labels) in (0, len(self.beats_s)), f"record {self.name} needs a label for each beat, or none")
+        for label in set(self.labels) - {""}:
+            one_of(f"a label of record {self.name}", label, CLASSES)
+        for episode in self.rhythms:
+            one_of(f"a rhythm of record {self.name}", episode.rhythm, (*RHYTHMS, *NEITHER))
+        beats_s, order = np.unique(np.asarray(self.beats_s, float), return_index=True)
+        object.__setattr__(self, "beats_s", beats_s)
+        object.__setattr__(self, "labels", [self.labels[at] for at in order] if len(self.labels) else ())
         if self.ecg.ndim != 1 or not self.fs > 0:
             raise BeatgateError(f"record {self.name} needs a one-dimensional ecg and a positive fs")
 
@@ -107,6 +142,24 @@ class AnnotatedRecord:
     def cut(self, start_s: float, length_s: float) -> np.ndarray:
         first = round(start_s * self.fs)
         return self.ecg[first : first + round(length_s * self.fs)]
+
+    @property
+    def beat_labels(self) -> np.ndarray:
+        """One for each beat, from `labels` or from a sinus rhythm."""
+        labels = np.array(self.labels or [""] * len(self.beats_s), object)
+        for episode in (episode for episode in self.rhythms if episode.rhythm == SINUS):
+            labels[(self.beats_s >= episode.start_s) & (self.beats_s < episode.stop_s) & (labels == "")] = NORMAL
+        return labels
+
+    def rhythm(self, start_s: float, stop_s: float) -> str:
+        """That of nearly all the stretch, or "" if it is mixed or unknown. A brief ventricular run counts for none."""
+        shares = dict.fromkeys((*RHYTHMS, *NEITHER), 0.0)
+        for episode in self.rhythms:
+            shares[episode.rhythm] += max(min(episode.stop_s, stop_s) - max(episode.start_s, start_s), 0) / (
+                stop_s - start_s
+            )
+        main = max(shares, key=shares.__getitem__)
+        return main if shares[main] >= _LEAST_RHYTHM_SHARE else ""
 
 
 class NoiseSource(Protocol):
@@ -135,6 +188,10 @@ class Window:
     tolerance_s: float
     snr_db: float = np.nan
     annotated_s: tuple[float, float] = EVERYWHERE_S
+    patient: str = ""
+    context: tuple[np.ndarray, np.ndarray] = (np.empty(0), np.empty(0))  # the samples before and after it
+    labels: Sequence[str] = ()  # of its beats; empty for one of no known class
+    rhythm: str = ""  # empty if it is not known
 
     def within_annotations(self, found_s: np.ndarray) -> np.ndarray:
         return found_s[(found_s >= self.annotated_s[0]) & (found_s <= self.annotated_s[1])]
@@ -145,15 +202,34 @@ class Window:
         return len(self.beats_s) >= 2 and bool(task(self.within_annotations(found_s), self.beats_s, tolerance_s))
 
 
-def cut_windows(records: Iterable[AnnotatedRecord], window_s: float, tolerance_s: float) -> Iterator[Window]:
-    """Consecutive windows. One with fewer than two annotated beats is left out, unless its record's gaps are real."""
+def cut_windows(
+    records: Iterable[AnnotatedRecord], window_s: float, tolerance_s: float, *, for_rhythm: bool = False
+) -> Iterator[Window]:
+    """Consecutive windows. One with fewer than two annotated beats is left out, unless its record's gaps are real.
+
+    `for_rhythm` keeps instead those whose rhythm, or the class of some beat, is known.
+    """
     for record in records:
         loosest_s = max(tolerance_s, record.min_tolerance_s)
+        all_labels = record.beat_labels if for_rhythm else np.empty(0)
         for start_s in map(float, record.starts_s(window_s, window_s)):
             beats_s = between(record.beats_s, start_s, start_s + window_s)
-            if len(beats_s) >= 2 or record.gaps_are_real:
-                ecg, annotated_s = record.cut(start_s, window_s), tuple(np.subtract(record.annotated_s, start_s))
-                yield Window(record.name, start_s, ecg, record.fs, beats_s, loosest_s, record.snr_db, annotated_s)
+            labels = all_labels[np.searchsorted(record.beats_s, start_s) :][: len(beats_s)].tolist()
+            rhythm = (
+                (record.rhythm(start_s, start_s + window_s) if record.is_ecg else OTHER_RHYTHM) if for_rhythm else ""
+            )
+            if (rhythm or any(labels)) if for_rhythm else (len(beats_s) >= 2 or record.gaps_are_real):
+                annotated_s = tuple(np.subtract(record.annotated_s, start_s))
+                ecg, first = record.cut(start_s, window_s), round(start_s * record.fs)
+                reach, stop = round(LONGEST_CONTEXT_S * record.fs), first + len(ecg)
+                context = record.ecg[max(first - reach, 0) : first].copy(), record.ecg[stop : stop + reach].copy()
+                yield Window(  # of copies, since a view would keep its whole record in memory
+                    *(record.name, start_s, ecg.copy(), record.fs, beats_s, loosest_s, record.snr_db, annotated_s),
+                    patient=record.patient or record.name,
+                    context=context,
+                    labels=labels,
+                    rhythm=rhythm,
+                )
 
 
 def find_files(root: str | None, folders: Sequence[str], pattern: str) -> list[Path]:

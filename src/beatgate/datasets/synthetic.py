@@ -1,13 +1,16 @@
 """The generator as a dataset."""
 
+import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from beatgate.datasets.records import SPLITS, AnnotatedRecord, NoiseSource
+from beatgate.beats.labels import FIBRILLATION, OTHER_RHYTHM, OTHER_SHAPE, VENTRICULAR
+from beatgate.datasets.records import SPLITS, AnnotatedRecord, Episode, NoiseSource
 from beatgate.errors import one_of, require
-from beatgate_synth import RHYTHMS, WAVEFORMS, generate, make_waveform
+from beatgate.series import runs
+from beatgate_synth import RHYTHMS, WAVEFORMS, SyntheticEcg, generate, make_waveform
 from beatgate_synth.sampling import weighted_name
 
 
@@ -57,5 +60,24 @@ class Synthetic:
                     recorded_noise=recorded,
                 )
                 yield AnnotatedRecord(
-                    name, made.ecg, fs, made.beats_s, name, snr_db=made.snr_db, gaps_are_real=bool(self.rhythms)
+                    name,
+                    made.ecg,
+                    fs,
+                    made.beats_s,
+                    name,
+                    snr_db=made.snr_db,
+                    gaps_are_real=bool(self.rhythms),
+                    labels=made.labels,
+                    rhythms=_episodes(made),
                 )
+
+
+def _episodes(made: SyntheticEcg) -> list[Episode]:
+    whole = {"fibrillation": FIBRILLATION, "flutter": FIBRILLATION, "ventricular_fibrillation": VENTRICULAR}
+    if made.rhythm != "ventricular_runs":
+        return [Episode(whole.get(made.rhythm, OTHER_RHYTHM))]
+    spans = [span for span in runs(np.array(made.labels) == OTHER_SHAPE) if span[1] - span[0] >= 3]
+    edges_s = [0, *(made.beats_s[at] for first, stop in spans for at in (first, stop - 1)), np.inf]
+    return [
+        Episode((OTHER_RHYTHM, VENTRICULAR)[n % 2], *span_s) for n, span_s in enumerate(itertools.pairwise(edges_s))
+    ]

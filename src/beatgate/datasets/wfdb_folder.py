@@ -1,54 +1,32 @@
 """Annotated WFDB records."""
 
+import itertools
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from beatgate.datasets.annotations import Annotations
 from beatgate.datasets.records import SPLITS, AnnotatedRecord, MissingDataError, split_by_position
-from beatgate.errors import BeatgateError
-from beatgate.io.annotations import BEAT_SYMBOLS
+from beatgate.errors import BeatgateError, require
+from beatgate.io.formats.wfdb_record import read_channels
+from beatgate.io.recording import Channel
+
+
+def read_leads(header: Path) -> list[Channel]:
+    try:
+        return read_channels(header)
+    except BeatgateError as error:
+        raise BeatgateError(f"cannot read {header}: {error}") from error
 
 
 def read_lead(header: Path, lead: int | str = 0) -> tuple[np.ndarray, float]:
-    choice = {"channel_names": [lead]} if isinstance(lead, str) else {"channels": [lead]}
-    record = _read_record(header, f"lead {lead}", **choice)
-    return record.p_signal[:, 0], float(record.fs)
-
-
-def read_leads(header: Path) -> tuple[list[tuple[str, np.ndarray]], float]:
-    """Each channel with its name, and their rate."""
-    record = _read_record(header, "signals")
-    return list(zip(record.sig_name, record.p_signal.T, strict=True)), float(record.fs)
-
-
-def _read_record(header: Path, what: str, **choice: Any) -> Any:
-    import wfdb
-
-    try:
-        record = wfdb.rdrecord(str(header.with_suffix("")), **choice)
-    except Exception as error:  # wfdb raises many types, plain Exception among them
-        raise BeatgateError(f"cannot read {what} of {header}: {error}") from error
-    if record.p_signal is None:
-        raise BeatgateError(f"{header} has no {what}")
-    return record
-
-
-def read_annotations(header: Path, annotator: str = "atr") -> Any:
-    import wfdb
-
-    try:
-        return wfdb.rdann(str(header.with_suffix("")), annotator)
-    except Exception as error:
-        raise BeatgateError(f"cannot read the annotations {header.with_suffix('.' + annotator)}: {error}") from error
-
-
-def read_beats_s(header: Path, fs: float, annotator: str = "atr") -> np.ndarray:
-    notes = read_annotations(header, annotator)
-    return notes.sample[[symbol in BEAT_SYMBOLS for symbol in notes.symbol]] / (notes.fs or fs)
+    """Its samples and their rate."""
+    found = [channel for at, channel in enumerate(read_leads(header)) if lead in (at, channel.name)]
+    require(bool(found), f"{header} has no lead {lead}")
+    return found[0].samples, found[0].fs
 
 
 @dataclass(frozen=True)
@@ -78,9 +56,10 @@ class WfdbFolder:
             raise MissingDataError(f"no WFDB records with .{self.annotator} annotations in {folder}")
         for name in self._names(list(headers), split):
             ecg, fs = read_lead(headers[name], self.lead)
-            beats_s = read_beats_s(headers[name], fs, self.annotator)
-            patient = f"{folder.name}/{self._patient(name)}"
-            yield AnnotatedRecord(name, ecg, fs, beats_s, patient, min_tolerance_s=self.min_tolerance_s)
+            marks, patient = Annotations.read(headers[name], fs, self.annotator), f"{folder.name}/{self._patient(name)}"
+            yield AnnotatedRecord(
+                name, ecg, fs, marks.beats_s, patient, min_tolerance_s=self.min_tolerance_s, **marks.findings
+            )
 
     def _names(self, present: list[str], split: str) -> list[str]:
         if split == "all":
@@ -94,6 +73,14 @@ class WfdbFolder:
         names = [str(name) for name in self.splits.get(split, ())]
         if absent := set(names) - set(present):
             raise BeatgateError(f"{self.folder} has no annotated record {', '.join(sorted(absent))}")
+        held = {
+            part: {self._patient(n) for n in map(str, own or ()) if n in present} for part, own in self.splits.items()
+        }
+        for first, second in itertools.combinations(held, 2):
+            if shared := sorted(held[first] & held[second]):
+                raise BeatgateError(
+                    f"the {first} and {second} splits share patient {shared[0]}, which would inflate results"
+                )
         return names
 
     def _patient(self, name: str) -> str:

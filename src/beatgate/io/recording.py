@@ -3,10 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from beatgate.errors import BeatgateError, require
+from beatgate.errors import BeatgateError, as_number, require
 from beatgate.markers import Marker
 
 ASK_FOR_RATE = "it states no sampling rate and has no timestamps; pass --fs"
@@ -29,6 +31,18 @@ class Channel:
     def of(cls, name: str, values: np.ndarray, fs: float, unit: str = "") -> "Channel":
         """A channel of samples that are already in memory."""
         return cls(name, fs, len(values), lambda first, stop: np.array(values[first:stop], float), unit)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process may not reach the file, so the samples go along."""
+        edges = [0, *(edge for gap in self.gaps for edge in gap), self.length]
+        pieces = {
+            first: self.read(first, stop) for first, stop in zip(edges[::2], edges[1::2], strict=True) if stop > first
+        }
+        return Channel, (self.name, self.fs, self.length, partial(_read_pieces, pieces), self.unit, self.gaps)
+
+    @property
+    def samples(self) -> np.ndarray:
+        return self.read(0, self.length)
 
     @property
     def duration_s(self) -> float:
@@ -67,7 +81,7 @@ class Recording:
 
     @property
     def ecg(self) -> np.ndarray:
-        return self._first_lead.read(0, self._first_lead.length)
+        return self._first_lead.samples
 
     @property
     def fs(self) -> float:
@@ -94,6 +108,8 @@ class Hints:
     progress: bool = False
 
     def __post_init__(self) -> None:
+        if self.fs is not None:
+            object.__setattr__(self, "fs", as_number(self.fs, "fs", -np.inf, np.inf))
         object.__setattr__(self, "sep", _SEPARATORS.get(self.sep or "", self.sep))
         require(self.sep is None or len(self.sep) == 1, "sep must be one character, tab or space")
         require(self.decimal in (None, ".", ","), "decimal must be a point or a comma")
@@ -101,6 +117,14 @@ class Hints:
             "a".encode(self.encoding or "utf-8")
         except LookupError as error:
             raise BeatgateError(f"unknown encoding {self.encoding!r}") from error
+
+
+def _read_pieces(pieces: dict[int, np.ndarray], first: int, stop: int) -> np.ndarray:
+    values = np.full((stop - first, *next(iter(pieces.values())).shape[1:]), np.nan)
+    for at, piece in pieces.items():
+        inside = piece[max(first - at, 0) : max(stop - at, 0)]
+        values[max(at - first, 0) :][: len(inside)] = inside
+    return values
 
 
 def stack_axes(axes: list[Channel]) -> Channel | None:

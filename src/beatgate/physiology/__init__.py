@@ -5,7 +5,6 @@ from beatgate.physiology.bouts import Marker, find_bouts
 from beatgate.physiology.correction import correct_intervals
 from beatgate.physiology.intervals import Intervals
 from beatgate.physiology.recovery import measure_bouts
-from beatgate.physiology.shapes import beat_shapes
 from beatgate.physiology.topp import measure_topp
 from beatgate.physiology.unavailable import Unavailable
 from beatgate.physiology.variability import hrv
@@ -15,7 +14,6 @@ __all__ = [
     "Marker",
     "Movement",
     "Unavailable",
-    "beat_shapes",
     "correct_intervals",
     "find_bouts",
     "hrv",

@@ -1,19 +1,19 @@
-"""Labelling each beat, and keeping the intervals between normal ones."""
+"""Labelling beats by their timing, and keeping the intervals between normal beats.
+
+An array of beats has one more value than the intervals between them, at its front.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+from numpy.typing import ArrayLike
 
+from beatgate.beats.labels import LABELS, NORMAL, PACED, PREMATURE, UNCERTAIN
 from beatgate.errors import require
 from beatgate.physiology import rhythm
 from beatgate.physiology.intervals import PAUSE_MS, Intervals, plausible
-from beatgate.physiology.shapes import Shapes, likeness
 
-LABELS = NORMAL, PREMATURE, OTHER_SHAPE, PACED, UNCERTAIN = "normal", "premature", "other_shape", "paced", "uncertain"
-_LEAST_LIKENESS, _NOISE_FACTOR, _NOISE_BEATS = 0.95, 5, 31
-_DROPPED_BEAT, _RATHER_EARLY = 1.85, 0.88
-_FEWEST_FOR_PACING, _PACING_BEATS = 3, 9
+_DROPPED_BEAT = 1.85  # times the usual interval
 
 
 @dataclass(frozen=True)
@@ -44,34 +44,55 @@ class Correction:
     first_label: str = UNCERTAIN
 
 
-def correct_intervals(intervals: Intervals, shapes: Shapes | None = None) -> Correction:
-    """Label the beats by their timing and, given the `beat_shapes` of all beats, by their shape.
+def correct_intervals(
+    intervals: Intervals, labels: ArrayLike | None = None, irregular: ArrayLike | None = None
+) -> Correction:
+    """Keep the intervals between normal beats. `labels` and `irregular` have a value for each beat.
 
+    Give the `labels` of `assess`. Whichever is left out, or is uncertain throughout, comes from the timing alone.
     Nothing is interpolated for HRV: an interval that is not normal-to-normal, or lasts over 2 s, becomes a break.
     """
-    rr_ms, count = plausible(intervals.rr_ms, 1), len(intervals.rr_ms)
-    known = np.isfinite(rr_ms)
-    early, late, irregular = np.zeros((3, count), bool)
-    usual_ms = np.full(count, np.nan)
-    if known.any():
-        usual_ms[known] = rhythm.usual_ms(rr_ms[known])
-        early[known], late[known] = rhythm.early_and_late(rr_ms[known], usual_ms[known])
-    # From here on, an array of beats has one more value than one of intervals, at its front.
-    is_seen = np.r_[intervals.rr_ms > 0, False] | np.r_[False, intervals.rr_ms > 0]
-    labels = np.where(is_seen, NORMAL, UNCERTAIN).astype(object)
-    if shapes is not None and count:
-        require(len(shapes.paced) == count + 1, "shapes must be those of the beats that the intervals came from")
-        late &= rr_ms > _DROPPED_BEAT * usual_ms  # the signal shows that no beat was missed in the others
-        _label_shapes(labels, shapes, np.r_[intervals.end_s[0], intervals.end_s], np.r_[np.nan, rr_ms / usual_ms])
+    count = len(intervals.rr_ms)
+    given = np.asarray([] if labels is None else labels, object)
+    for name, values in {"labels": labels, "irregular": irregular}.items():
+        fits = values is None or not count or np.shape(values) == (count + 1,)
+        require(fits, f"{name} must have a value for each of the {count + 1} beats that the intervals came from")
+    require(set(given.ravel()) <= set(LABELS), f"each label must be one of {', '.join(LABELS)}")
+    has_labels = bool(count and np.any(given != UNCERTAIN))
+    if irregular is None or not count:
+        irregular = irregular_by_timing(intervals, given if has_labels else None)
+    flags = np.asarray(irregular, bool)
+    return normal_intervals(intervals, given if has_labels else label_by_timing(intervals, flags), flags, has_labels)
 
-    among_alike = known & (labels[1:] == NORMAL) & (labels[:-1] == NORMAL)
-    if among_alike.any():
-        flags = rhythm.irregular(rr_ms[among_alike])
-        irregular = np.interp(np.arange(count), np.flatnonzero(among_alike), flags) > 0.5
-    labels[1:][early & ~irregular & (labels[1:] == NORMAL)] = PREMATURE
-    labels[1:][known & np.isnan(plausible(rr_ms))] = UNCERTAIN
-    is_normal = (labels[1:] == NORMAL) & (labels[:-1] == NORMAL) & ~irregular & ~late & (rr_ms <= PAUSE_MS)
-    is_steady = is_normal | irregular | (labels[1:] == PACED)
+
+def irregular_by_timing(intervals: Intervals, labels: np.ndarray | None = None) -> np.ndarray:
+    """A flag for each beat. Given labels, only the intervals between beats of the usual shape are read."""
+    rr_ms = plausible(intervals.rr_ms, 1)
+    is_alike = np.ones(len(rr_ms) + 1, bool) if labels is None else np.isin(labels, (NORMAL, PREMATURE, UNCERTAIN))
+    read = np.flatnonzero(np.isfinite(rr_ms) & is_alike[1:] & is_alike[:-1])
+    if not len(read):
+        return np.zeros(len(rr_ms) + 1, bool)
+    return np.interp(np.arange(-1, len(rr_ms)), read, rhythm.irregular(rr_ms[read])) > 0.5
+
+
+def label_by_timing(intervals: Intervals, irregular: np.ndarray) -> np.ndarray:
+    """For each beat "normal", "premature" or "uncertain". In an irregular stretch no beat is premature."""
+    rr_ms, is_seen = plausible(intervals.rr_ms, 1), intervals.rr_ms > 0
+    labels = np.where(np.r_[is_seen, False] | np.r_[False, is_seen], NORMAL, UNCERTAIN).astype(object)
+    labels[1:][_timing(rr_ms)[1] & ~irregular[1:]] = PREMATURE
+    labels[1:][np.isfinite(rr_ms) & np.isnan(plausible(rr_ms))] = UNCERTAIN
+    return labels
+
+
+def normal_intervals(intervals: Intervals, labels: np.ndarray, irregular: np.ndarray, saw_signal: bool) -> Correction:
+    """Whatever its beats' labels, an interval that is abruptly short or long is left out."""
+    rr_ms, irregular = plausible(intervals.rr_ms, 1), irregular[1:]
+    usual_ms, early, late, in_run = _timing(rr_ms)
+    if saw_signal:  # which shows that no beat was missed in the others
+        late &= rr_ms > _DROPPED_BEAT * usual_ms
+    is_sound = (labels == NORMAL) & ~np.r_[False, early | in_run]
+    is_normal = is_sound[1:] & is_sound[:-1] & ~irregular & ~late & (plausible(rr_ms) <= PAUSE_MS)
+    is_steady = is_normal | irregular | in_run | (labels[1:] == PACED)
     return Correction(
         Intervals(intervals.end_s, np.where(is_normal, rr_ms, np.nan)),
         (intervals.rr_ms > 0) & ~is_normal,
@@ -82,18 +103,11 @@ def correct_intervals(intervals: Intervals, shapes: Shapes | None = None) -> Cor
     )
 
 
-def _label_shapes(labels: np.ndarray, shapes: Shapes, beats_s: np.ndarray, timing: np.ndarray) -> None:
-    """`timing` is the interval before each beat, as a share of the usual one."""
-    judged = labels == NORMAL
-    # One sharp blip is noise; a pacemaker fires again and again.
-    spikes = ndimage.convolve1d(shapes.paced.astype(int), np.ones(_PACING_BEATS, int), mode="constant")
-    is_paced = judged & ((shapes.paced & (spikes >= _FEWEST_FOR_PACING)) | (spikes > _PACING_BEATS / 2))
-    unlike = 1 - likeness(shapes, beats_s, (timing >= 0.95) & ~is_paced)
-    judged &= np.isfinite(unlike)
-    if judged.any():
-        # Noise makes every beat unlike the template, so a beat must also stand out from its likest neighbours.
-        noise = ndimage.percentile_filter(unlike[judged], 30, _NOISE_BEATS, mode="mirror")
-        limit = np.clip(_NOISE_FACTOR * noise, 1 - _LEAST_LIKENESS, 0.4)
-        limit[timing[judged] < _RATHER_EARLY] /= 2.5
-        labels[np.flatnonzero(judged)[unlike[judged] > limit]] = OTHER_SHAPE
-    labels[is_paced] = PACED
+def _timing(rr_ms: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The usual interval, and which are early, late, or part of a fast run."""
+    usual_ms, (early, late, in_run) = np.full(len(rr_ms), np.nan), np.zeros((3, len(rr_ms)), bool)
+    if (known := np.isfinite(rr_ms)).any():
+        usual_ms[known] = rhythm.usual_ms(rr_ms[known])
+        early[known], late[known] = rhythm.early_and_late(rr_ms[known], usual_ms[known])
+        in_run = rhythm.fast_runs(rr_ms)
+    return usual_ms, early, late, in_run

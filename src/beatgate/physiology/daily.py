@@ -18,9 +18,8 @@ NIGHT_MEASURES = (
 )
 SDANN_MINUTES = (1, 5, 10, 30, 60)
 NO_CLOCK = "the recording has no start time; pass --start"
-_SHORT_TERM_S = 300
+SHORT_TERM_S = 300
 _LEAST_COVERAGE, _SLACK_S = 0.7, 2.0
-_FASTEST_UNPROVEN_REST_BPM = 100
 _LEAST_HOURS_OF_DAY = 16
 
 
@@ -33,20 +32,20 @@ def heart_rates(hr_bpm: np.ndarray) -> Measures:
 
 
 def resting_rate(
-    hr_bpm: np.ndarray, window_s: float, night_rest: np.ndarray | None, at_rest: np.ndarray, knows_movement: bool
+    hr_bpm: np.ndarray, window_s: float, night_rest: np.ndarray | None, at_rest: np.ndarray
 ) -> dict[str, float | str]:
-    """The mean at rest in the night or, without one, the lowest mean of five minutes `at_rest`."""
-    size, known = round(_SHORT_TERM_S / window_s), np.isfinite(hr_bpm)
+    """The mean at rest in the night or, without one, the lowest mean of five minutes that movement shows `at_rest`."""
+    size, known = round(SHORT_TERM_S / window_s), np.isfinite(hr_bpm)
     if night_rest is not None and np.sum(night_rest & known) >= size:
         return {"resting_bpm": float(hr_bpm[night_rest & known].mean()), "resting_source": "night"}
     sums, counts, resting = (
         np.convolve(values, np.ones(size))[size - 1 : len(values)] for values in (np.nan_to_num(hr_bpm), known, at_rest)
     )
     usable = (resting == size) & (counts >= _LEAST_COVERAGE * size)
-    lowest_bpm = float(np.min(sums[usable] / counts[usable], initial=np.inf))
-    if lowest_bpm < (np.inf if knows_movement else _FASTEST_UNPROVEN_REST_BPM):
-        return {"resting_bpm": lowest_bpm, "resting_source": "daytime_rest" if knows_movement else "lowest_5_min"}
-    return dict(all_unavailable(("resting_bpm", "resting_source"), "needs 5 accepted minutes at rest"))
+    if usable.any():
+        return {"resting_bpm": float(np.min(sums[usable] / counts[usable])), "resting_source": "daytime_rest"}
+    reason = "needs 5 accepted minutes between 03:00 and 07:00, or 5 in which acceleration or --intensity shows rest"
+    return dict(all_unavailable(("resting_bpm", "resting_source"), reason))
 
 
 def night_hrv(normal: Intervals, window_s: float, night_rest: np.ndarray | None) -> Measures:
@@ -55,15 +54,15 @@ def night_hrv(normal: Intervals, window_s: float, night_rest: np.ndarray | None)
     if night_rest is None:
         return all_unavailable(names, NO_CLOCK)
     spans_s = runs(night_rest) * window_s
-    starts_s = np.concatenate([[], *(np.arange(first, stop - _SHORT_TERM_S + 1, 60) for first, stop in spans_s)])
-    edges = np.searchsorted(normal.end_s, [starts_s, starts_s + _SHORT_TERM_S])
+    starts_s = np.concatenate([[], *(np.arange(first, stop - SHORT_TERM_S + 1, 60) for first, stop in spans_s)])
+    edges = np.searchsorted(normal.end_s, [starts_s, starts_s + SHORT_TERM_S])
     covered_s = np.diff(np.r_[0, np.nancumsum(normal.rr_ms) / 1000][edges], axis=0)[0]
     breaks = np.diff(np.r_[0, np.cumsum(np.isnan(normal.rr_ms))][edges], axis=0)[0]
-    if not np.any(covered_s >= _LEAST_COVERAGE * _SHORT_TERM_S):
+    if not np.any(covered_s >= _LEAST_COVERAGE * SHORT_TERM_S):
         return all_unavailable(names, "needs 5 minutes at rest between 03:00 and 07:00 that are 70% normal intervals")
     # Whole intervals never cover the five minutes exactly, so small shortfalls count as none.
-    start_s = float(starts_s[np.lexsort((breaks, np.maximum(_SHORT_TERM_S - covered_s, _SLACK_S)))[0]])
-    measures = short_term_hrv(normal.between(start_s, start_s + _SHORT_TERM_S))
+    start_s = float(starts_s[np.lexsort((breaks, np.maximum(SHORT_TERM_S - covered_s, _SLACK_S)))[0]])
+    measures = short_term_hrv(normal.between(start_s, start_s + SHORT_TERM_S))
     return {"start_s": start_s} | {name: measures[name] for name in NIGHT_MEASURES}
 
 

@@ -1,24 +1,56 @@
-"""Stretches in which the signal could be read and shows no beat."""
+"""Stretches in which the signal shows a quiet baseline and no beat."""
+
+from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
-from beatgate.physiology.intervals import PAUSE_MS, Intervals
+from beatgate.beats.gaps import bridge, dropouts, lines
 from beatgate.series import runs
 
-# In a file of intervals, a longer one is far more often lost signal than a heart that stood still.
-LONGEST_UNSEEN_PAUSE_MS = 10_000
+AFTER_BEAT_S, BEFORE_BEAT_S = 0.5, 0.25  # a beat's own waves
+_QRS_REACH_S = 0.08
+# As shares of the QRS's. P waves stay under them; missed beats, fibrillation waves and an amplifier's recovery do not.
+_STEEPEST, _LARGEST_WAVES, _FARTHEST_DRIFT = 0.35, 0.08, 2.0
 
 
-def pauses_in_windows(beats_s: np.ndarray, readable: np.ndarray, window_s: float) -> np.ndarray:
-    """A row of start and duration for each. One that reaches an unreadable window lasted at least that long."""
-    spans_s = runs(readable) * window_s
-    times_s = np.sort(np.r_[beats_s, spans_s.ravel()])
-    lengths_s = np.diff(times_s)
-    inside = np.searchsorted(spans_s.ravel(), times_s[:-1] + lengths_s / 2) % 2 == 1
-    return np.c_[times_s[:-1], lengths_s][inside & (lengths_s > PAUSE_MS / 1000)]
+@dataclass(frozen=True)
+class Pause:
+    """`at_least` says that it runs into unreadable signal or an end of the recording."""
+
+    start_s: float
+    duration_s: float
+    at_least: bool
 
 
-def pauses_in_intervals(intervals: Intervals) -> np.ndarray:
-    """The first interval of a file is passed over, since it is often the time until the first beat."""
-    end_s, rr_ms = intervals.end_s[1:], intervals.rr_ms[1:]
-    return np.c_[end_s - rr_ms / 1000, rr_ms / 1000][(rr_ms > PAUSE_MS) & (rr_ms <= LONGEST_UNSEEN_PAUSE_MS)]
+def qrs_sizes(ecg: np.ndarray, fs: float, beats_s: np.ndarray) -> np.ndarray:
+    """A row of steepest slope and height for each beat."""
+    reach, ecg = round(_QRS_REACH_S * fs), bridge(ecg)
+    around = (np.rint(beats_s * fs).astype(int)[:, None] + np.arange(-reach, reach + 1)).clip(0, len(ecg) - 1)
+    return np.c_[_slope(ecg, fs)[around].max(axis=1), np.ptp(ecg[around], axis=1)]
+
+
+def quiet_flags(ecg: np.ndarray, fs: float, qrs_slope: float, qrs_height: float) -> np.ndarray:
+    """Which samples of a stretch between beats are readable baseline."""
+    is_quiet, level = np.isfinite(ecg), bridge(ecg)
+    # A QRS's height stands in for the beats around the stretch, by which a converter's step is judged.
+    with_scale = np.r_[ecg, np.nan, np.median(level) + qrs_height]
+    for first, stop in np.r_[dropouts(with_scale, fs), lines(with_scale, fs)]:
+        is_quiet[first:stop] = False
+    baseline = ndimage.uniform_filter1d(level, round(0.4 * fs), mode="nearest")
+    waves = ndimage.gaussian_filter1d(level, 0.015 * fs) - baseline
+    is_quiet &= ndimage.uniform_filter1d(waves**2, round(1.5 * fs)) < (_LARGEST_WAVES * qrs_height) ** 2
+    return is_quiet & (_slope(level, fs) < _STEEPEST * qrs_slope)
+
+
+def quiet_spans_s(ecg: np.ndarray, fs: float, is_quiet: np.ndarray, qrs_height: float) -> np.ndarray:
+    """A row of start and stop for each quiet stretch that keeps its level."""
+    spans = runs(is_quiet)
+    spans = spans[spans[:, 1] - spans[:, 0] > fs]
+    return (
+        spans[[np.ptp(ecg[first:stop][: round(3 * fs)]) < _FARTHEST_DRIFT * qrs_height for first, stop in spans]] / fs
+    )
+
+
+def _slope(ecg: np.ndarray, fs: float) -> np.ndarray:
+    return np.abs(ndimage.gaussian_filter1d(ecg, 0.012 * fs, order=1))

@@ -6,14 +6,17 @@ Each function takes the intervals that are known, in order and without breaks.
 import numpy as np
 from scipy import ndimage
 
-from beatgate.series import join_runs, long_runs
+from beatgate.series import join_runs, long_runs, sliding
 
 _USUAL_BEATS, _SPREAD_BEATS = 11, 61
 # An interval is odd when it differs from the usual one by a multiple of the rhythm's own spread, within these shares.
 _SPREADS, _ODD_SHARE = 9.0, (0.1, 0.3)
 _COUPLED_SHARE, _COMPENSATING_RATIO = 0.85, 1.45
-_IRREGULAR_BEATS, _SHORTEST_IRREGULAR, _LEAST_DISORDER = 41, 20, 0.025
-_PATTERN_BEATS, _MOST_PATTERN = 61, 0.3
+_IRREGULAR_BEATS, _SHORTEST_IRREGULAR = 41, 20
+# A slow sinus rhythm varies more than a fast one.
+_DISORDER_LEVELS_MS, _LEAST_DISORDER = (600, 900), (0.025, 0.04)
+_PATTERN_BEATS, _MOST_PATTERN, _MOST_SMOOTHNESS = 61, 0.3, 0.25
+_RUN_BEATS, _RUN_SHARE, _SLOWEST_RUN_MS, _LONGEST_RUN = 4, 0.75, 600, 1000
 _LEVEL_S, _FAR_RATIO, _JUMP_RATIO = 181, 1.7, 1.5
 
 
@@ -39,6 +42,25 @@ def early_and_late(rr_ms: np.ndarray, usual: np.ndarray) -> tuple[np.ndarray, np
     return early, is_long & (rr_ms > (1 + 2 * odd) * np.minimum(before_ms, after_ms))
 
 
+def fast_runs(rr_ms: np.ndarray) -> np.ndarray:
+    """Flags for tachycardias that begin or end within a beat, as a sinus rhythm never does. Breaks may be NaN."""
+    return _from_onsets(rr_ms) | _from_onsets(rr_ms[::-1])[::-1]
+
+
+def _from_onsets(rr_ms: np.ndarray) -> np.ndarray:
+    flags = np.zeros(len(rr_ms), bool)
+    if len(rr_ms) < 2 * _RUN_BEATS:
+        return flags
+    stretches = sliding(rr_ms, _RUN_BEATS)
+    level_ms, longest_ms = np.median(stretches, axis=1)[:-_RUN_BEATS], stretches.max(axis=1)[_RUN_BEATS:]
+    is_sudden = rr_ms[_RUN_BEATS : 1 - _RUN_BEATS] < _RUN_SHARE * rr_ms[_RUN_BEATS - 1 : -_RUN_BEATS]
+    for at in np.flatnonzero(is_sudden & (longest_ms < np.minimum(_RUN_SHARE * level_ms, _SLOWEST_RUN_MS))):
+        later_ms = rr_ms[at + _RUN_BEATS :][:_LONGEST_RUN]
+        length = np.argmax(np.r_[later_ms, np.inf] > (1 + _RUN_SHARE) / 2 * level_ms[at])
+        flags[at + _RUN_BEATS :][:length] = True
+    return flags
+
+
 def irregular(rr_ms: np.ndarray) -> np.ndarray:
     """Flags for stretches such as fibrillation, where an interval has hardly a match among the sixteen around it.
 
@@ -53,7 +75,9 @@ def irregular(rr_ms: np.ndarray) -> np.ndarray:
     deviation -= ndimage.uniform_filter1d(deviation, _PATTERN_BEATS)
     power, *products = (ndimage.uniform_filter1d(deviation * np.roll(deviation, n), _PATTERN_BEATS) for n in range(5))
     has_pattern = np.sum(np.square(products), axis=0) > _MOST_PATTERN * power**2
-    flags = ndimage.uniform_filter1d(((disorder > _LEAST_DISORDER) & ~has_pattern).astype(float), 31) > 0.5
+    has_pattern |= products[0] > _MOST_SMOOTHNESS * power
+    least = np.interp(level_ms, _DISORDER_LEVELS_MS, _LEAST_DISORDER)
+    flags = ndimage.uniform_filter1d(((disorder > least) & ~has_pattern).astype(float), 31) > 0.5
     return long_runs(join_runs(flags, _SHORTEST_IRREGULAR), _SHORTEST_IRREGULAR)
 
 

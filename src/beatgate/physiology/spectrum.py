@@ -15,16 +15,18 @@ Spectrum = tuple[np.ndarray, np.ndarray]
 
 
 def band_powers(intervals: Intervals) -> Measures:
-    usual = spectrum(intervals, _USUAL_S)
-    lf, hf = _power(usual, "lf", "2 minutes"), _power(usual or spectrum(intervals, _SHORT_S), "hf", "a minute")
+    """Each unbroken stretch gives one spectrum, as fine as its length allows, so that no power counts in two bands."""
+    long, usual = _welch(intervals, _LONG_S), _welch(intervals, _USUAL_S, _LONG_S)
+    found = [long, usual] if long or usual else []
+    lf, hf = _power(found, "lf", "2 minutes"), _power(found or [_welch(intervals, _SHORT_S)], "hf", "a minute")
     constant = "the intervals are constant"
     return {
-        "vlf_ms2": _power(spectrum(intervals, _LONG_S), "vlf", "5 minutes"),
+        "vlf_ms2": _power([long], "vlf", "5 minutes"),
         "lf_ms2": lf,
         "hf_ms2": hf,
         "lf_hf": ratio(lf, hf, constant),
         "lf_nu": ratio(lf, (lf + hf) / 100, constant),
-        "hf_nu": ratio(hf, (lf + hf) / 100, constant) if usual else lf,
+        "hf_nu": ratio(hf, (lf + hf) / 100, constant) if found else lf,
     }
 
 
@@ -33,21 +35,29 @@ def spectrum(intervals: Intervals, segment_s: float = _USUAL_S) -> Spectrum | No
 
     The break that a single odd beat leaves is bridged.
     """
+    found = _welch(intervals, segment_s)
+    return found and found[0]
+
+
+def _welch(intervals: Intervals, segment_s: float, longest_s: float = np.inf) -> tuple[Spectrum, float] | None:
+    """Of the stretches that are shorter than `longest_s`. Also gives how long they last together."""
     rr_ms, size = intervals.bridged().rr_ms, round(segment_s * TACHOGRAM_HZ)
     end_s = np.nancumsum(rr_ms) / 1000
     edges = runs(np.isfinite(rr_ms))
     spans_s = end_s[edges[:, 1] - 1] - end_s[edges[:, 0]]
-    if not np.any(spans_s >= segment_s):
+    used = (spans_s >= segment_s) & (spans_s < longest_s)
+    if not used.any():
         return None
     from scipy import interpolate  # slow to load, and a short recording never gets here
 
-    hop_s, segments = max(segment_s / 2, spans_s[spans_s >= segment_s].sum() / _MOST_SEGMENTS), []
-    for first, stop in edges[spans_s >= segment_s]:
+    hop_s, segments = max(segment_s / 2, spans_s[used].sum() / _MOST_SEGMENTS), []
+    for first, stop in edges[used]:
         first_s, last_s = end_s[first], end_s[stop - 1] - segment_s
         starts_s = np.linspace(first_s, last_s, 1 + round((last_s - first_s) / hop_s))
         tachogram = interpolate.CubicSpline(end_s[first:stop], rr_ms[first:stop])
         segments.append(tachogram(starts_s[:, None] + np.arange(size) / TACHOGRAM_HZ))
-    return np.fft.rfftfreq(size, 1 / TACHOGRAM_HZ), _density(np.concatenate(segments)).mean(axis=0)
+    hz = np.fft.rfftfreq(size, 1 / TACHOGRAM_HZ)
+    return (hz, _density(np.concatenate(segments)).mean(axis=0)), float(spans_s[used].sum())
 
 
 def _density(segments: np.ndarray) -> np.ndarray:
@@ -60,9 +70,11 @@ def _density(segments: np.ndarray) -> np.ndarray:
     return density
 
 
-def _power(found: Spectrum | None, band: str, needed: str) -> float:
-    if found is None:
+def _power(found: list[tuple[Spectrum, float] | None], band: str, needed: str) -> float:
+    (low_hz, high_hz), powers, weights = BANDS_HZ[band], [], []
+    for (hz, density), span_s in filter(None, found):
+        powers.append(density @ np.maximum(np.minimum(hz + hz[1] / 2, high_hz) - np.maximum(hz - hz[1] / 2, low_hz), 0))
+        weights.append(span_s)
+    if not powers:
         return Unavailable(f"needs {needed} of normal intervals without a break")
-    (hz, density), (low_hz, high_hz) = found, BANDS_HZ[band]
-    overlap_hz = np.minimum(hz + hz[1] / 2, high_hz) - np.maximum(hz - hz[1] / 2, low_hz)
-    return float(density @ np.maximum(overlap_hz, 0))
+    return float(np.average(powers, weights=weights))

@@ -6,13 +6,12 @@ from numpy.typing import ArrayLike
 from beatgate.errors import BeatgateError
 from beatgate.physiology import poincare
 from beatgate.physiology.complexity import dfa_alpha1, fragmentation, sample_entropy
-from beatgate.physiology.intervals import Intervals, consecutive, plausible
+from beatgate.physiology.intervals import LONGEST_RR_MS, Intervals, consecutive, plausible
 from beatgate.physiology.spectrum import band_powers
 from beatgate.physiology.unavailable import Measures, Unavailable, all_unavailable, ratio
 
 _MODE_BIN_MS = 1000 / 128
 _FEWEST_FOR_SPREAD, _FEWEST_FOR_SHAPE = 5, 20
-_LEAST_NORMAL_SHARE = 0.15
 
 
 def hrv(rr_ms: ArrayLike | Intervals) -> Measures:
@@ -23,6 +22,10 @@ def hrv(rr_ms: ArrayLike | Intervals) -> Measures:
     is `Unavailable`: a NaN with a `reason`.
     """
     given = rr_ms if isinstance(rr_ms, Intervals) else Intervals.from_rr(rr_ms)
+    known_ms = given.rr_ms[np.isfinite(given.rr_ms)]
+    only_rises = len(known_ms) >= _FEWEST_FOR_SPREAD and np.all(np.diff(known_ms) > 0)
+    if only_rises and known_ms[-1] > min(3 * known_ms[0], LONGEST_RR_MS):
+        raise BeatgateError("these look like the positions of beats; give the intervals between them, in milliseconds")
     if np.any(given.rr_ms > 0) and np.nanmax(given.rr_ms) < 40:
         raise BeatgateError("these intervals look like seconds; give them in milliseconds")
     nn_ms = plausible(given.rr_ms)
@@ -44,13 +47,6 @@ def short_term_hrv(normal: Intervals) -> Measures:
         **poincare.ellipse(normal.rr_ms),
         "dfa_alpha1": dfa_alpha1(normal.rr_ms),
     }
-
-
-def unless_too_few(measures: Measures, normal: int, judged: int) -> Measures:
-    """The few normal intervals of a rhythm that is mostly not normal are no sample of its variability."""
-    if normal >= _LEAST_NORMAL_SHARE * judged:
-        return measures
-    return all_unavailable(measures, f"only {normal / judged:.0%} of the intervals lie between regular, normal beats")
 
 
 def sdnn_ms(rr_ms: np.ndarray) -> float:

@@ -8,16 +8,18 @@ from numpy.typing import ArrayLike
 from beatgate.beats.decoding import REFRACTORY_S
 from beatgate.beats.detectors import Detector, detect
 from beatgate.beats.gaps import bridge
+from beatgate.beats.labels import UNCERTAIN
 from beatgate.beats.matching import matched
-from beatgate.errors import BeatgateError
+from beatgate.errors import BeatgateError, as_number, require
 from beatgate.quality.detector_judge import DetectorJudge
 from beatgate.quality.indices import Index
-from beatgate.quality.model_scorer import from_recording
+from beatgate.quality.scorer import Scorer
 from beatgate.quality.selection import DEFAULT_MODEL, ModelName, select_scorer
 from beatgate.quality.verdicts import Assessment
 from beatgate.quality.windowing import Windower
 
 LOWEST_FS, HIGHEST_FS = 50.0, 32000.0
+_SHORTEST_HOP_S, _MOST_LEADS = 0.1, 32
 
 
 def assess(
@@ -28,13 +30,16 @@ def assess(
     task: str | None = None,
     detector: str | Detector | None = None,
     threshold: float | None = None,
+    window_s: float | None = None,
+    hop_s: float | None = None,
 ) -> Assessment:
-    """Say which windows of one ECG lead can be trusted, and find their heart rates and beats.
+    """Say which windows of an ECG can be trusted, and find their heart rates and beats.
 
     Parameters
     ----------
     ecg
-        Samples in any unit. NaN marks a missing sample.
+        Samples in any unit, of one lead or as samples by leads. Each window takes its best lead.
+        NaN marks a missing sample.
     fs
         Sampling rate in Hz.
     model
@@ -44,27 +49,34 @@ def assess(
         What the beats must be good for: "hr", "hr5" or "rr" with the default model. Defaults to the model's first.
         With "readable" it asks whether a person would call the ECG readable.
     detector
-        Judge and return this detector's beats, not the model's own. A name runs on each window. A function of
-        (ecg, fs), which returns seconds as floats or sample numbers as integers, runs once on the recording
-        if the model finds beats, and otherwise on each window.
+        Judge and return this detector's beats, not the model's own. A name runs on each window with some context.
+        A function of (ecg, fs), which returns seconds as floats or sample numbers as integers, runs once on the
+        recording if the model finds beats, and otherwise on each window.
     threshold
         The least quality to accept. Defaults to the model's, or 0.5 for a function; see `threshold_for`.
+    window_s
+        The length of a window for a rule or an index, 10 s unless given. A model has its own.
+    hop_s
+        The time from one window's start to the next. By default windows do not overlap.
     """
-    samples, fs = _as_samples(ecg), _as_rate(fs)
+    samples, scorer = _as_samples(ecg), select_scorer(model, task, detector, threshold, window_s)
+    windower = _windower(scorer, fs, hop_s)
     if len(samples) == 0:
         raise BeatgateError("the ECG has no samples")
-    scorer = select_scorer(model, task, detector, threshold)
     if callable(detector) and isinstance(scorer, DetectorJudge):
-        beats_s = detect(detector, bridge(samples.astype(float)), fs)
-        judged = Windower(replace(scorer, source=from_recording(beats_s, scorer.window_s)), fs).finish(samples)
-        return Assessment(judged.windows, beats_s[matched(beats_s, judged.beats, REFRACTORY_S)])  # less those in gaps
-    return Windower(scorer, fs).finish(samples)
+        require(samples.ndim == 1, "a function as detector takes one lead; pass one column")
+        beats_s = detect(detector, bridge(samples.astype(float)), windower.fs)
+        judged = _windower(replace(scorer, recording_beats_s=beats_s), fs, hop_s).finish(samples)
+        beats_s = beats_s[matched(beats_s, judged.beats, REFRACTORY_S)]  # less those in gaps
+        return Assessment(judged.windows, beats_s, np.full(len(beats_s), UNCERTAIN, object))
+    return windower.finish(samples)
 
 
 class Stream:
     """`assess` for samples that arrive piece by piece, in constant memory and with the same windows and beats.
 
-    The arguments are those of `assess`, except that a detector always runs on each window.
+    The arguments are those of `assess`, except that a function as detector always runs on each window.
+    A stream can be pickled at any point.
     """
 
     def __init__(
@@ -75,19 +87,24 @@ class Stream:
         task: str | None = None,
         detector: str | Detector | None = None,
         threshold: float | None = None,
+        window_s: float | None = None,
+        hop_s: float | None = None,
     ) -> None:
-        self._windower = Windower(select_scorer(model, task, detector, threshold), _as_rate(fs))
+        self._windower = _windower(select_scorer(model, task, detector, threshold, window_s), fs, hop_s)
 
     def push(self, ecg: ArrayLike) -> Assessment:
         """Take more samples. Returns the windows that they complete, which may be none."""
-        return self._windower.push(_as_samples(ecg))
+        return self._windower.push(_as_samples(ecg, self._windower.has_leads))
 
     def finish(self) -> Assessment:
         """End the recording, and return what was still open."""
         return self._windower.finish(np.empty(0))
 
 
-def _as_samples(ecg: ArrayLike) -> np.ndarray:
+def _as_samples(ecg: ArrayLike, has_leads: bool = False) -> np.ndarray:
+    """A single row is one lead, unless the stream `has_leads`."""
+    if hasattr(ecg, "detach"):  # a tensor, which may be on a GPU, need gradients, or have a type that NumPy lacks
+        ecg = ecg.detach().cpu().double()
     try:
         samples = np.ma.filled(ecg.astype(float), np.nan) if isinstance(ecg, np.ma.MaskedArray) else np.asarray(ecg)
         if samples.dtype.kind == "O":
@@ -96,12 +113,15 @@ def _as_samples(ecg: ArrayLike) -> np.ndarray:
         raise BeatgateError(f"the ECG must be an array of numbers: {error}") from error
     if samples.dtype.kind not in "iuf":
         raise BeatgateError(f"the ECG must be real numbers, not {samples.dtype}")
+    if samples.ndim == 2 and 1 < samples.shape[1] <= _MOST_LEADS and (len(samples) > 1 or has_leads):
+        return samples
     if samples.size and samples.size != max(samples.shape, default=1):
-        raise BeatgateError(f"the ECG must be one lead, but has shape {samples.shape}; pass one column")
+        advice = "transpose it" if samples.ndim == 2 and len(samples) <= _MOST_LEADS else "pass one recording"
+        wanted = f"one lead, or samples by up to {_MOST_LEADS} leads"
+        raise BeatgateError(f"the ECG must be {wanted}, but has shape {samples.shape}; {advice}")
     return samples.reshape(-1)
 
 
-def _as_rate(fs: float) -> float:
-    if not isinstance(fs, int | float | np.integer | np.floating) or not LOWEST_FS <= fs <= HIGHEST_FS:
-        raise BeatgateError(f"the sampling rate must be {LOWEST_FS:g}-{HIGHEST_FS:g} Hz, not {fs!r}")
-    return float(fs)
+def _windower(scorer: Scorer, fs: float, hop_s: float | None) -> Windower:
+    hop_s = None if hop_s is None else as_number(hop_s, "hop_s", _SHORTEST_HOP_S, scorer.window_s)
+    return Windower(scorer, as_number(fs, "the sampling rate in Hz", LOWEST_FS, HIGHEST_FS), hop_s)

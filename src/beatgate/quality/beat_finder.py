@@ -7,6 +7,7 @@ import numpy as np
 
 from beatgate.beats.conditioning import condition_normalised, normalise
 from beatgate.beats.decoding import BEAT_PROBABILITY, Candidates, decode
+from beatgate.beats.labels import LABELS, RHYTHMS, UNCERTAIN, VENTRICULAR
 from beatgate.beats.refinement import refine
 from beatgate.quality.average_beat import heart_probability
 from beatgate.quality.model_scorer import ModelScorer
@@ -20,8 +21,9 @@ class Prediction:
 
     candidates: Candidates  # refined, and timed from each window's first sample
     quality: dict[str, np.ndarray]  # by task
-    has_ecg: np.ndarray
     reason: np.ndarray  # what to say of each window if its quality falls short
+    labels: np.ndarray  # of each candidate, as a position in LABELS
+    rhythms: dict[str, np.ndarray]
 
 
 def predict(model: Model, frames: Frames, least_probability: float = 0.0) -> Prediction:
@@ -37,13 +39,29 @@ def predict(model: Model, frames: Frames, least_probability: float = 0.0) -> Pre
     reason = np.where(sees_beats & (outputs["has_ecg"] >= 0.5), "noisy", "no_ecg").astype(object)
     if "pause" in outputs:
         reason[outputs["pause"] >= 0.5] = "too_few_beats"
-    return Prediction(found, quality, outputs["has_ecg"], reason)
+    if not spec.rhythm_thresholds:
+        return Prediction(found, quality, reason, np.full(len(found.rows), LABELS.index(UNCERTAIN)), {})
+    is_ventricular = outputs[VENTRICULAR] >= spec.rhythm_thresholds[VENTRICULAR]
+    reason[is_ventricular] = VENTRICULAR
+    quality |= {task: quality[task] * ~is_ventricular for task in spec.beat_tasks}
+    cells = outputs["beat_classes"].shape[2]
+    at = ((found.times_s * frames.fs + frames.margin) / ecg.shape[1] * cells).clip(0, cells - 1).astype(int)
+    classes = outputs["beat_classes"][found.rows, :, at]
+    labels = np.where(
+        classes.max(axis=1) >= spec.rhythm_thresholds["label"], classes.argmax(axis=1), LABELS.index(UNCERTAIN)
+    )
+    return Prediction(found, quality, reason, labels, {name: outputs[name] for name in RHYTHMS})
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class BeatFinderScorer(ModelScorer):
     threaded: ClassVar[bool] = True
 
-    def score(self, frames: Frames, tasks: list[str]) -> tuple[Scores, dict[str, np.ndarray]]:
+    @property
+    def rhythm_thresholds(self) -> dict[str, float]:
+        return self.model.spec.rhythm_thresholds
+
+    def __call__(self, frames: Frames) -> Scores:
         own = predict(self.model, frames, BEAT_PROBABILITY)
-        return Scores(own.quality[self.task], own.candidates.rows, own.candidates.times_s, own.reason), own.quality
+        quality = {task: own.quality[task] for task in self.thresholds}
+        return Scores(quality, own.candidates.rows, own.candidates.times_s, own.reason, own.labels, own.rhythms)

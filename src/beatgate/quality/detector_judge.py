@@ -10,27 +10,25 @@ from beatgate.beats.decoding import Candidates
 from beatgate.errors import BeatgateError
 from beatgate.quality.agreement import agreement_features
 from beatgate.quality.beat_finder import predict
-from beatgate.quality.model_scorer import BeatSource, ModelScorer
+from beatgate.quality.model_scorer import ModelScorer
 from beatgate.quality.scorer import Frames, Scores
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class DetectorJudge(ModelScorer):
-    source: BeatSource
-
     def __post_init__(self) -> None:
-        if self.task not in self.model.spec.judges:
-            raise BeatgateError(f"{self.model.source} was not calibrated to judge other detectors for task {self.task}")
+        for task in self.thresholds.keys() - self.model.spec.judges.keys():
+            raise BeatgateError(f"{self.model.source} was not calibrated to judge other detectors for task {task}")
 
-    def score(self, frames: Frames, tasks: list[str]) -> tuple[Scores, dict[str, np.ndarray]]:
-        spec, own, found_s = self.model.spec, predict(self.model, frames), self.source(frames)
+    def __call__(self, frames: Frames) -> Scores:
+        spec, own, found_s = self.model.spec, predict(self.model, frames), self.detected_s(frames)
         candidates, tolerances_s = own.candidates.within(self.window_s), [spec.tolerance_s] * len(frames)
         quality = {
             task: expit(judge_features(found_s, candidates, own.quality[task], tolerances_s) @ spec.judges[task])
-            for task in tasks
+            for task in self.thresholds
         }
         reason = np.where(own.quality[self.task] >= self.threshold, "unreliable_beats", own.reason)
-        return Scores.from_lists(quality[self.task], found_s, reason), quality
+        return Scores.from_lists(quality, found_s, reason)
 
 
 def judge_features(

@@ -3,6 +3,7 @@
 import os
 from functools import cache, lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -30,18 +31,24 @@ class Model:
             raise BeatgateError(
                 f"{source} is a standalone file, for other runtimes; give the model that it was made from"
             )
-        self.source = source
+        self.content, self.source = content, source
         self.spec = ModelSpec.from_metadata(metadata, source)
         self._outputs = [output.name for output in self._session.get_outputs()]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Model, (self.content, self.source)  # a session cannot be pickled
 
     def run(self, conditioned: np.ndarray) -> dict[str, np.ndarray]:
         try:
             values = self._session.run(self._outputs, {"ecg": conditioned[:, None]})
         except Exception as error:
             raise BeatgateError(f"{self.source} is damaged: its graph does not match its metadata") from error
-        if not all(np.isfinite(value).all() for value in values):
+        return self._checked(dict(zip(self._outputs, values, strict=True)))
+
+    def _checked(self, outputs: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        if not all(np.isfinite(values).all() for values in outputs.values()):
             raise BeatgateError(f"{self.source} is damaged: it returns values that are not numbers")
-        return dict(zip(self._outputs, values, strict=True))
+        return outputs
 
     def choose_task(self, task: str | None) -> str:
         """The model's first task, unless another of its tasks is named."""

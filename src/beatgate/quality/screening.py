@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from beatgate.beats.gaps import SHORTEST_DROPOUT_S, bridge, dropouts
+from beatgate.beats.gaps import LINES, bridge, dropouts, line_lag, lines, longest_run
 from beatgate.quality.scorer import Frames
 from beatgate.series import runs
 
@@ -30,14 +30,13 @@ def context_s(margin_s: float) -> float:
     return max(margin_s, _LEAST_CONTEXT_S)
 
 
-def screen(frames: Frames, *, only_missing: bool = False) -> Screened:
-    """With `only_missing`, a held value is missing however long it lasts, and clipping is left to the scorer."""
+def screen(frames: Frames, *, rejects_clipping: bool = True) -> Screened:
     faults, lost = np.full(len(frames), "", object), []
     suspect = np.flatnonzero(_is_suspect(frames))
     if len(suspect):
         frames = replace(frames, ecg=frames.ecg.copy())
     for row in suspect.tolist():
-        faults[row], spans = _screen_row(frames, row, only_missing)
+        faults[row], spans = _screen_row(frames, row, rejects_clipping)
         lost += [(row, start_s, stop_s) for start_s, stop_s in (spans - frames.margin) / frames.fs]
     return Screened(frames, faults, lost)
 
@@ -45,7 +44,7 @@ def screen(frames: Frames, *, only_missing: bool = False) -> Screened:
 def _is_suspect(frames: Frames) -> np.ndarray:
     """Cheap signs, which leave few rows, usually none, for the slower checks."""
     low, high, at_rails = _rails(frames.windows)
-    sparse = frames.ecg[:, :: max(int(SHORTEST_DROPOUT_S * frames.fs / 6), 1)]
+    sparse = frames.ecg[:, :: line_lag(frames.fs)]
     repeats = sparse[:, 1:] == sparse[:, :-1]
     in_pairs = repeats[:, 1:] & repeats[:, :-1]
     is_held = (in_pairs[:, :-3] & in_pairs[:, 2:-1] & in_pairs[:, 3:]).any(axis=1)  # five repeats in a row
@@ -53,17 +52,21 @@ def _is_suspect(frames: Frames) -> np.ndarray:
     with np.errstate(invalid="ignore"):
         overshoot = np.maximum(low - margins.min(axis=1), margins.max(axis=1) - high)  # NaN with any gap
         is_sound = (overshoot <= PLACEHOLDER_GAP * (high - low)) & np.isfinite(high - low)
+        bends, sizes = np.abs(np.diff(sparse, 2)), (high - low + 2 * np.maximum(overshoot, 0))[:, None]
+    for share, shortest_s in LINES:
+        is_held |= longest_run(bends <= share * sizes) >= int(shortest_s * frames.fs) // line_lag(frames.fs) - 2
     return is_held | ~is_sound | (at_rails > FEWEST_PLACEHOLDERS)
 
 
-def _screen_row(frames: Frames, row: int, only_missing: bool) -> tuple[str, np.ndarray]:
+def _screen_row(frames: Frames, row: int, rejects_clipping: bool) -> tuple[str, np.ndarray]:
     """Bridge one frame in place. Gives its fault, and the first and stop sample of each lost stretch."""
     ecg, window, fs = frames.ecg[row], frames.windows[row], frames.fs
     before, after = (0, 0) if frames.padding is None else frames.padding[row]
     _blank_placeholders(ecg)
     missing_s = np.count_nonzero(~np.isfinite(window)) / fs
-    gaps, held = runs(~np.isfinite(ecg)), dropouts(ecg[before : len(ecg) - after], fs) + before
-    lost = np.concatenate([gaps[gaps[:, 1] - gaps[:, 0] >= MOST_MISSING_S * fs], held])
+    gaps, held = runs(~np.isfinite(ecg)), dropouts(ecg[before : len(ecg) - after], fs, frames.window_s) + before
+    filled = lines(ecg[before : len(ecg) - after], fs, frames.window_s) + before
+    lost = np.concatenate([gaps[gaps[:, 1] - gaps[:, 0] >= MOST_MISSING_S * fs], held, filled])
     low, high, at_rails = _rails(bridge(window))
 
     def longest_inside_s(spans: np.ndarray) -> float:
@@ -71,9 +74,9 @@ def _screen_row(frames: Frames, row: int, only_missing: bool) -> tuple[str, np.n
 
     if missing_s >= MOST_MISSING_S:
         fault = "missing"
-    elif not only_missing and (low == high or longest_inside_s(held) >= LONGEST_FLAT_S):
+    elif low == high or longest_inside_s(held) >= LONGEST_FLAT_S:
         fault = "flat"
-    elif not only_missing and at_rails >= MOST_CLIPPED_SHARE * len(window):
+    elif rejects_clipping and at_rails >= MOST_CLIPPED_SHARE * len(window):
         fault = "clipped"
     else:
         fault = "missing" if longest_inside_s(lost) >= MOST_LOST_S else ""

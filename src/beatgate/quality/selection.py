@@ -1,21 +1,23 @@
 """From the names that users give to a scorer."""
 
 import os
+from typing import Any
 
 import numpy as np
 
 from beatgate.beats.detectors import Detector, NamedDetector
-from beatgate.errors import BeatgateError
+from beatgate.errors import BeatgateError, as_number, require
 from beatgate.quality.beat_finder import BeatFinderScorer
-from beatgate.quality.classifier import ClassifierScorer
+from beatgate.quality.classifier import ClassifierScorer, classifiers_detector
 from beatgate.quality.detector_judge import DetectorJudge
-from beatgate.quality.indices import INDICES, PUBLISHED_THRESHOLDS, Index, IndexScorer, fitted
-from beatgate.quality.model_scorer import ModelScorer, detect_in_each
+from beatgate.quality.indices import INDICES, PUBLISHED_THRESHOLDS, Index, IndexScorer, OwnIndex, fitted
+from beatgate.quality.model_scorer import ModelScorer
 from beatgate.quality.rules import RULES, RuleScorer
 from beatgate.quality.runtime import Model, load_model
-from beatgate.quality.scorer import Scorer
+from beatgate.quality.scorer import USUAL_WINDOW_S, Scorer
 
 DEFAULT_MODEL = "beatnet"
+WINDOWS_S = (2, 300)
 ModelName = str | os.PathLike[str]
 
 
@@ -24,37 +26,48 @@ def select_scorer(
     task: str | None = None,
     detector: str | Detector | None = None,
     threshold: float | None = None,
+    window_s: float | None = None,
 ) -> Scorer:
     is_index = callable(model) or model in INDICES
-    low, high = (-np.inf, np.inf) if is_index else (0, 1)
-    if threshold is not None and not (isinstance(threshold, int | float | np.floating) and low <= threshold <= high):
-        raise BeatgateError(f"threshold must be a number{'' if is_index else ' from 0 to 1'}, not {threshold!r}")
+    if threshold is not None:
+        threshold = as_number(threshold, "threshold", *((-np.inf, np.inf) if is_index else (0, 1)))
+    if window_s is not None:
+        window_s = as_number(window_s, "window_s", *WINDOWS_S)
     if not (detector is None or isinstance(detector, str) or callable(detector)):
         raise BeatgateError("detector must be a detector's name or a function of (ecg, fs)")
     chosen = NamedDetector(detector) if isinstance(detector, str) else detector
-    if callable(model):
-        return IndexScorer(model, chosen or NamedDetector("neurokit"), 0.5 if threshold is None else threshold)
-    if isinstance(model, str) and model in INDICES:
-        threshold = (PUBLISHED_THRESHOLDS | fitted()["thresholds"])[model] if threshold is None else threshold
-        return IndexScorer(INDICES[model], chosen or NamedDetector("neurokit"), threshold)
-    if isinstance(model, str) and model in RULES:
-        rule = RULES[model]
-        return RuleScorer(rule, chosen or NamedDetector(rule.detector), 0.5 if threshold is None else threshold)
+    if not (is_index or model in RULES):
+        scorer = model_scorer(load_model(model), task, chosen, threshold)  # type: ignore[arg-type]
+        advice = f"`beatgate train window_s={window_s or 0:g}` makes one for yours"
+        require(window_s in (None, scorer.window_s), f"{model} reads windows of {scorer.window_s:g} s; {advice}")
+        return scorer
 
-    return model_scorer(load_model(model), task, chosen, threshold)
+    if threshold is None:
+        threshold = 0.5 if callable(model) else (PUBLISHED_THRESHOLDS | fitted()["thresholds"]).get(model, 0.5)
+    settings: dict[str, Any] = {"task": task or "hr", "threshold": threshold, "window_s": window_s or USUAL_WINDOW_S}
+    if is_index:
+        index = OwnIndex(model) if callable(model) else INDICES[str(model)]
+        return IndexScorer(index=index, detector=chosen or NamedDetector("neurokit"), **settings)
+    rule = RULES[str(model)]
+    return RuleScorer(rule=rule, detector=chosen or NamedDetector(rule.detector), **settings)
 
 
 def model_scorer(
     model: Model, task: str | None = None, detector: Detector | None = None, threshold: float | None = None
 ) -> ModelScorer:
     """The one place where inference asks for a model's family."""
-    task = model.choose_task(task)
-    threshold = model.spec.thresholds[task] if threshold is None else threshold
-    if model.spec.family == "classifier":
-        return ClassifierScorer.of(model, task, threshold, detector)
-    if detector:
-        return DetectorJudge(model, task, threshold, detect_in_each(detector))
-    return BeatFinderScorer(model, task, threshold)
+    spec, task = model.spec, model.choose_task(task)
+    kind: type[ModelScorer] = DetectorJudge if detector else BeatFinderScorer
+    if spec.family == "classifier":
+        kind, detector = ClassifierScorer, classifiers_detector(model, detector)
+    return kind(
+        model=model,
+        task=task,
+        threshold=spec.thresholds[task] if threshold is None else threshold,
+        detector=detector,
+        window_s=spec.window_s,
+        margin_s=spec.conditioning.margin_s,
+    )
 
 
 def threshold_for(max_wrong: float, *, model: ModelName = DEFAULT_MODEL, task: str | None = None) -> float:

@@ -6,10 +6,11 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from beatgate.beats.conditioning import Conditioning
+from beatgate.beats.labels import RHYTHMS
 from beatgate.errors import BeatgateError
 from beatgate.quality.average_beat import N_FEATURES
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _VERSION_1_EXTRA_OUTPUTS = {'"beats"': '["has_ecg"]'}  # by family, both as JSON
 
 
@@ -34,8 +35,12 @@ class ModelSpec:
     heart_check: list[float] = field(default_factory=list)
     # The probabilities that the network gives after those of its tasks, each as an output of the graph.
     extra_outputs: list[str] = field(default_factory=list)
-    # The last of `tasks`, if people's grades taught it. It says nothing of whether the beats are right.
+    # The last of `tasks`, if people's grades taught them. They say nothing of whether the beats are right.
     graded_tasks: list[str] = field(default_factory=list)
+    # Under "train" and "val", digests of the patients that it or a parent saw. Empty if it does not know.
+    patients: dict[str, list[str]] = field(default_factory=dict)
+    # The least probability of a beat's "label", and of each rhythm. Empty without rhythm heads.
+    rhythm_thresholds: dict[str, float] = field(default_factory=dict)
 
     @property
     def beat_tasks(self) -> list[str]:
@@ -57,9 +62,8 @@ class ModelSpec:
     def from_metadata(cls, metadata: dict[str, str], source: object) -> "ModelSpec":
         if "format_version" not in metadata:
             raise BeatgateError(f"{source} was not exported by beatgate: it has no format_version in its metadata")
-        if metadata["format_version"] == "1":
-            extra_outputs = _VERSION_1_EXTRA_OUTPUTS.get(metadata.get("family", ""), "[]")
-            metadata = {"heart_check": "[]", "graded_tasks": "[]", "extra_outputs": extra_outputs} | metadata
+        if metadata["format_version"] in ("1", "2"):
+            metadata = _migrated(metadata)
         elif metadata["format_version"] != str(FORMAT_VERSION):
             raise BeatgateError(
                 f"{source} has format {metadata['format_version']} and this beatgate reads up to {FORMAT_VERSION}; "
@@ -70,6 +74,10 @@ class ModelSpec:
             spec = cls(**{**entries, "conditioning": Conditioning(**entries["conditioning"])})
             if not (spec.tasks and spec.window_s > 0 and all(0 <= spec.thresholds[task] <= 1 for task in spec.tasks)):
                 raise ValueError("impossible window, tasks or thresholds")
+            if spec.rhythm_thresholds and not all(
+                0 < spec.rhythm_thresholds[name] <= 1 for name in ("label", *RHYTHMS)
+            ):
+                raise ValueError("impossible rhythm_thresholds")
             if spec.family not in ("beats", "classifier"):
                 raise ValueError("unknown family")
             if len(spec.heart_check) not in (0, N_FEATURES) or not all(map(math.isfinite, spec.heart_check)):
@@ -77,3 +85,18 @@ class ModelSpec:
         except (KeyError, TypeError, ValueError) as error:
             raise BeatgateError(f"{source} has damaged metadata: {error!r}") from error
         return spec
+
+
+def _migrated(metadata: dict[str, str]) -> dict[str, str]:
+    """An older format, with what it lacks."""
+    extra_outputs = _VERSION_1_EXTRA_OUTPUTS.get(metadata.get("family", ""), "[]")
+    lacking = {
+        "heart_check": "[]",
+        "graded_tasks": "[]",
+        "extra_outputs": extra_outputs,
+        "patients": "{}",
+        "rhythm_thresholds": "{}",
+    }
+    return (
+        lacking | metadata | {"config": metadata.get("config", "").replace("tasks.Intervals", "tasks.ExactIntervals")}
+    )

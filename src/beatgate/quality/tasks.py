@@ -4,11 +4,12 @@ A task is any callable (found_s, true_s, tolerance_s) -> bool on one window's be
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
 from beatgate.beats.matching import ROUNDING_S, heart_rate_bpm, matched
+from beatgate.errors import require
 
 Task = Callable[[np.ndarray, np.ndarray, float], bool]
 
@@ -27,7 +28,7 @@ class HeartRate:
 
 
 @dataclass(frozen=True)
-class Intervals:
+class ExactIntervals:
     """Every beat is found, none is extra, and the intervals are timed well enough for HRV.
 
     `max_jitter` limits the RMS error of the intervals, as a share of the tolerance: 15 ms at 50 ms.
@@ -52,3 +53,22 @@ class Intervals:
 @dataclass(frozen=True)
 class Graded:
     """People's grades decide, and not the beats."""
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    """The class of each beat and the rhythm of each window, as annotated. It has no quality of its own.
+
+    Each value is the least probability at which the model says so.
+    """
+
+    label: float = 0.7
+    fibrillation: float = 0.5
+    ventricular: float = 0.9
+
+    def __post_init__(self) -> None:
+        require(all(0 < least <= 1 for least in self.thresholds.values()), "its thresholds must be from 0 to 1")
+
+    @property
+    def thresholds(self) -> dict[str, float]:
+        return asdict(self)

@@ -1,19 +1,26 @@
 """The types of the training config, checked before any work starts."""
 
 import copy
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from hydra import compose, initialize_config_dir
+from hydra.core.global_hydra import GlobalHydra
+from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf, open_dict
 
 from beatgate.beats.detectors import DETECTORS
 from beatgate.config import config_errors, typed
 from beatgate.datasets.loading import DataConfig
-from beatgate.errors import one_of, require
+from beatgate.errors import BeatgateError, one_of, require
+from beatgate.overrides import paths_as_typed, typed_keys
+from beatgate.paths import packaged
 
 STAGES = ("pretrain", "finetune")
 FINAL = "final"  # the loggers' name for what follows the stages: the exported model's metrics
+GRADING = "grading"  # and for the training of a graded task's head
 
 
 @dataclass
@@ -51,7 +58,6 @@ class CalibrationConfig:
     max_windows: int | None
     detectors: list[str]
     skip: dict[str, list[str]]
-    noise_odds: float
     min_windows: int
     generated_windows: int
 
@@ -97,6 +103,7 @@ class TrainConfig:
     trainer: dict[str, Any]
     callbacks: dict[str, Any]  # by stage, and then by name
     logger: dict[str, Any]
+    typed: list[str] = field(default_factory=list)  # the keys that the user set, which a parent's do not replace
 
     def __post_init__(self) -> None:
         in_order = [stage for stage in STAGES if stage in self.stages]
@@ -114,7 +121,6 @@ class TrainConfig:
         require(min(self.seed, self.synthetic.seed) >= 0, "seeds cannot be negative")
         require(min(self.synthetic.train, self.synthetic.val) > 0, "synthetic.train and synthetic.val must be positive")
         require(0 < self.calibration.max_wrong < 1, "calibration.max_wrong must be between 0 and 1")
-        require(0 <= self.calibration.noise_odds <= 1000, "calibration.noise_odds must be 0-1000")
         require(_is_unset_or_positive(self.calibration.max_windows), "calibration.max_windows must be positive")
         for name in STAGES:
             stage = getattr(self, name)
@@ -125,13 +131,27 @@ class TrainConfig:
             require(0 <= stage.synthetic_share <= 1, f"{name}.synthetic_share must be 0-1")
 
 
-def read_config(settings: DictConfig) -> TrainConfig:
+def compose_config(overrides: Sequence[str]) -> TrainConfig:
+    """For a program that may itself run under Hydra, whose state is put back."""
+    overrides, outer = paths_as_typed(overrides), GlobalHydra.instance().hydra
+    GlobalHydra.instance().clear()
+    try:
+        with initialize_config_dir(str(packaged("conf"))):
+            return read_config(compose("train", overrides), overrides)
+    except HydraException as error:
+        raise BeatgateError(f"bad config: {str(error).split('Config search path')[0].strip()}") from error
+    finally:
+        GlobalHydra.instance().hydra = outer
+
+
+def read_config(settings: DictConfig, overrides: Sequence[str] = ()) -> TrainConfig:
     """Callbacks and loggers may refer to `${stage}` and `${run_name}`, so they are resolved once for each stage."""
     settings = copy.deepcopy(settings)
     with config_errors(), open_dict(settings):
         settings.run_name = settings.run_name or Path(settings.output_dir).expanduser().resolve().name
+        settings.typed = typed_keys(overrides)
         by_stage: dict[str, dict[str, Any]] = {"callbacks": {}, "logger": {}}
-        for group, stages in (("callbacks", STAGES), ("logger", (*STAGES, FINAL))):
+        for group, stages in (("callbacks", STAGES), ("logger", (*STAGES, GRADING, FINAL))):
             for settings.stage in stages:
                 nodes = settings.get(group)
                 by_stage[group][settings.stage] = OmegaConf.to_container(nodes, resolve=True) if nodes else {}

@@ -1,124 +1,153 @@
 """Teaching a graded task to a head on the trained network's features."""
 
 import copy
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import itertools
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pytorch_lightning as pl
 import torch
-from torch import Tensor, nn
-from torch.nn.functional import binary_cross_entropy
+from pytorch_lightning.plugins.environments import LightningEnvironment
 
 from beatgate.beats.conditioning import condition
-from beatgate.benchmark.graded import balanced_threshold, score_clips
-from beatgate.benchmark.scoring import lone_frames, score_windows, thinned
 from beatgate.datasets.grades import Clip
-from beatgate.datasets.records import Window
+from beatgate.datasets.safeguards import safeguard_windows
 from beatgate.errors import require
+from beatgate.evaluation.graded import balanced_threshold, score_clips
+from beatgate.evaluation.metrics import ClipSets
+from beatgate.evaluation.scoring import lone_frames, score_windows
 from beatgate.progress import progress_bar
-from beatgate.quality.runtime import Model
 from beatgate.quality.screening import screen
 from beatgate.quality.selection import model_scorer
-from beatgate.training.networks.grade_head import GradeHead, with_features
-from beatgate.training.setup import Setup
+from beatgate.streams import chunked, thinned
+from beatgate.training.config import GRADING, TrainConfig
+from beatgate.training.experiment import Experiment
+from beatgate.training.export.graph import TorchModel
+from beatgate.training.loggers import stage_loggers
+from beatgate.training.modules import QualityModule
+from beatgate.training.modules.grade import GradedExamples, GradeModule
+from beatgate.training.networks.features import with_features
+from beatgate.training.networks.grade_head import GradeHead
+from beatgate.training.stages import quietly
 
-Clips = Mapping[str, Sequence[Clip]]  # by dataset
 _STEPS_BETWEEN_CHECKS = 10
+_FEWEST_CLIPS_TO_REFIT = 20  # of each class, for a threshold in place of the parent's
+_MOST_ANCHORS = 500  # of each dataset
 
 
-@dataclass(frozen=True)
-class _Examples:
-    features: Tensor  # a row for each window
-    is_sound: Tensor  # zero where a fault of the recorder rejects the window whatever the head says
-    clip: Tensor  # each window's
-    targets: Tensor  # for each clip
-
-    def loss(self, head: GradeHead) -> Tensor:
-        """A grade is of all a clip's windows together, so it is their mean that must match it."""
-        sums = torch.zeros(len(self.targets)).index_add(
-            0, self.clip, torch.sigmoid(head(self.features)) * self.is_sound
-        )
-        return binary_cross_entropy((sums / self.clip.bincount()).clamp(1e-4, 1 - 1e-4), self.targets)
+def refuse_one_class(experiment: Experiment) -> None:
+    """A task that the parent has may go without grades, beside tasks that train the network."""
+    for task in set(experiment.graded_tasks) & set(experiment.asked):
+        grades = [clip.good for part in experiment.clip_sets("train", task).values() for clip in part]
+        if grades or not (experiment.trains_network and experiment.parent and task in experiment.parent.weights.heads):
+            advice = "docs/own-data.md says how to give grades; a clip must last a whole window"
+            require(bool(grades), f"the task {task} needs graded training records, and there are none; {advice}")
+            only = f"all {len(grades)} training clips are {'good' if grades[0] else 'bad'}"
+            require(len(set(grades)) == 2, f"the task {task} has one class: {only}")
 
 
-def load_clips(setup: Setup, split: str) -> Clips:
-    corpus, most = setup.real, setup.config.grading.max_clips
-    clips = (
-        {name: thinned(list(corpus.clips(name, split)), most) for name in corpus.graded_names(split)} if corpus else {}
+def learn(module: QualityModule, task: str, config: TrainConfig) -> tuple[GradeHead, float]:
+    """The task's head and threshold. A parent's head is the start, and is held to the parent's answers."""
+    experiment, parent = module.experiment, module.experiment.parent
+    head = copy.deepcopy(parent.weights.heads.get(task)) if parent else None
+    before = parent.model(config.window_s) if parent and head else None
+    threshold = before.spec.thresholds[task] if before else 0.5
+    train = _weighted(module, experiment.clip_sets("train", task))
+    if head and parent and not train and parent.weights.is_of(module.network):
+        return head, threshold
+    val_sets = experiment.clip_sets("val", task) if train else {}
+    if before:
+        sets = {
+            **safeguard_windows(config.window_s, config.calibration.generated_windows),
+            **experiment.window_sets("val"),
+        }
+        windows = [window for part in sets.values() for window in thinned(part, _MOST_ANCHORS)]
+        answers = torch.tensor(score_windows(model_scorer(before, task), windows).verdicts.quality.to_numpy()).float()
+        weight = config.grading.parent_weight * (sum(examples.weight for examples in train) or 1)
+        train.append(replace(_examples(module, (Clip("", [w], True) for w in windows), weight), targets=answers))
+    head = _fit(head, train, _weighted(module, val_sets), task, config)
+    spec = replace(
+        module.spec,
+        tasks=[*module.spec.tasks, task],
+        graded_tasks=[task],
+        thresholds=module.spec.thresholds | {task: threshold},
     )
-    return {name: part for name, part in clips.items() if part}
+    scorer = replace(
+        model_scorer(TorchModel(module.graph(spec, {task: head}), "the new model"), task, module.judged_detector),
+        detector=None,
+    )
+    tables = [table for part in val_sets.values() if len(table := score_clips(scorer, part))]
+    good = np.concatenate([[], *(table.good for table in tables)]).astype(bool)
+    if min(good.sum(), (~good).sum()) < (_FEWEST_CLIPS_TO_REFIT if before else 1):
+        return head, threshold
+    weights = np.concatenate(
+        [1 / table.groupby("good").good.transform("size") for table in tables]
+    )  # each class of each set alike
+    return head, round(
+        balanced_threshold(np.concatenate([table.quality for table in tables]), good, weights) or threshold, 3
+    )
 
 
-def refuse_one_class(clips: Clips, task: str) -> None:
-    grades = [clip.good for part in clips.values() for clip in part]
-    advice = "docs/own-data.md says how to give grades; a clip must last a whole window"
-    require(bool(grades), f"the task {task} needs graded training records, and there are none; {advice}")
-    only = "good" if grades[0] else "bad"
-    require(len(set(grades)) == 2, f"the task {task} has one class: all {len(grades)} training clips are {only}")
-
-
-def fit_head(
-    network: nn.Module,
-    setup: Setup,
-    train: Clips,
-    val: Clips,
-    start: GradeHead | None,
-    anchors: tuple[Sequence[Window], np.ndarray] | None,
+def _fit(
+    head: GradeHead | None, train: list[GradedExamples], val: list[GradedExamples], task: str, config: TrainConfig
 ) -> GradeHead:
-    """Datasets weigh by `data.weights`. `anchors` are windows with the parent's quality, which the head is held to."""
-    config = setup.config
-    training, validation = (
-        [(config.data.weights.get(name, 1.0), _examples(network, setup, part)) for name, part in clips.items()]
-        for clips in (train, val)
-    )
-    if anchors:
-        held = _examples(network, setup, [Clip("", [window], True) for window in anchors[0]], anchors[1])
-        training.append((config.grading.parent_weight * (sum(weight for weight, _ in training) or 1), held))
+    """Every step sees all examples. With both classes in validation, the head of the best check is kept."""
     torch.manual_seed(config.seed)
-    features = torch.cat([examples.features for _, examples in training])
-    if (head := copy.deepcopy(start)) is None:
+    if head is None:
+        features = torch.cat([examples.features for examples in train])
         head = GradeHead(features.shape[1], config.grading.hidden)
         head.centre, head.scale = features.mean(0), features.std(0) + 1e-3
-    optimizer = torch.optim.AdamW(head.parameters(), config.grading.lr, weight_decay=config.grading.weight_decay)
-    can_stop = len({clip.good for part in val.values() for clip in part}) == 2
-    best_loss, best = np.inf, head
-    for step in range(1, config.grading.steps + 1):
-        optimizer.zero_grad()
-        torch.stack([weight * examples.loss(head.train()) for weight, examples in training]).sum().backward()
-        optimizer.step()
-        if can_stop and step % _STEPS_BETWEEN_CHECKS == 0:
+    module, steps = GradeModule(head.train(), task, config.grading), config.grading.steps
+    can_choose = len({target for examples in val for target in examples.targets.tolist()}) == 2
+    silent: dict[str, Any] = dict.fromkeys(
+        ("enable_checkpointing", "enable_progress_bar", "enable_model_summary"), False
+    )
+    with quietly(), stage_loggers(config, GRADING) as loggers:
+        trainer = pl.Trainer(
+            accelerator="cpu",
+            devices=1,
+            logger=loggers,
+            plugins=[LightningEnvironment()],
+            max_epochs=1,
+            num_sanity_val_steps=0,
+            inference_mode=False,
+            val_check_interval=min(_STEPS_BETWEEN_CHECKS, steps),
+            limit_val_batches=int(can_choose),
+            log_every_n_steps=_STEPS_BETWEEN_CHECKS,
+            **silent,
+        )
+        trainer.fit(module, deque([train] * steps), deque([val]))  # a list would be taken for several loaders
+    return (module.best or head).eval()
+
+
+def _weighted(module: QualityModule, sets: ClipSets) -> list[GradedExamples]:
+    weights = module.experiment.config.data.weights
+    return [
+        _examples(module, clips, weights.get(name, 1.0)) for name, clips in sets.items() if any(True for _ in clips)
+    ]
+
+
+def _examples(module: QualityModule, clips: Iterable[Clip], weight: float) -> GradedExamples:
+    experiment, network = module.experiment, copy.deepcopy(module.network).cpu().eval()
+    margin_s, features, is_sound, sizes, targets = experiment.conditioning.margin_s, [], [], [], []
+    for chunk in chunked(progress_bar("Reading graded clips", clips), 64):
+        for frames in lone_frames(list(itertools.chain(*(clip.windows for clip in chunk))), margin_s):
+            screened = screen(frames)
+            ecg = condition(
+                screened.frames.with_margin(margin_s).ecg, frames.fs, experiment.conditioning, experiment.samples
+            )
             with torch.no_grad():
-                loss = sum(weight * float(examples.loss(head.eval())) for weight, examples in validation)
-            best_loss, best = (loss, copy.deepcopy(head)) if loss < best_loss else (best_loss, best)
-    return best.eval()
-
-
-def fit_threshold(model: Model, setup: Setup, val: Clips, fewest: int) -> float | None:
-    """None unless there are `fewest` clips of each class. Each dataset's good and bad clips weigh the same."""
-    tables = [score_clips(model_scorer(model, setup.graded_task), part) for part in val.values()]
-    good = np.concatenate([[], *(table.good for table in tables)]).astype(bool)
-    if min(good.sum(), (~good).sum()) < max(fewest, 1):
-        return None
-    weights = np.concatenate([1 / table.groupby("good").good.transform("size") for table in tables])
-    return balanced_threshold(np.concatenate([table.quality for table in tables]), good, weights)
-
-
-def parents_quality(parent: Model, task: str, windows: Sequence[Window]) -> tuple[Sequence[Window], np.ndarray]:
-    return windows, score_windows(model_scorer(parent, task), windows).verdicts.quality.to_numpy()
-
-
-def _examples(network: nn.Module, setup: Setup, clips: Sequence[Clip], targets: np.ndarray | None = None) -> _Examples:
-    margin_s, features, is_sound = setup.conditioning.margin_s, [], []
-    for frames in progress_bar(
-        "Reading graded clips", lone_frames([w for clip in clips for w in clip.windows], margin_s)
-    ):
-        screened = screen(frames)
-        ecg = condition(screened.frames.with_margin(margin_s).ecg, frames.fs, setup.conditioning, setup.samples)
-        with torch.no_grad():
-            features.append(with_features(network.eval(), torch.from_numpy(ecg[:, None]))[1])
-        is_sound.append(screened.faults == "")
-    sizes = torch.tensor([len(clip.windows) for clip in clips])
-    goals = torch.tensor([clip.good for clip in clips] if targets is None else targets.tolist(), dtype=torch.float32)
-    return _Examples(
-        torch.cat(features), torch.from_numpy(np.concatenate(is_sound)).float(), torch.repeat_interleave(sizes), goals
+                features.append(with_features(network, torch.from_numpy(ecg[:, None]))[1])
+            is_sound += (screened.faults == "").tolist()
+        sizes += [len(clip.windows) for clip in chunk]
+        targets += [float(clip.good) for clip in chunk]
+    return GradedExamples(
+        torch.cat(features),
+        torch.tensor(is_sound),
+        torch.repeat_interleave(torch.tensor(sizes)),
+        torch.tensor(targets),
+        weight,
     )

@@ -8,9 +8,9 @@ from typing import Any
 
 from pytorch_lightning.loggers import Logger, WandbLogger
 
-from beatgate.benchmark.evaluation import Metrics
 from beatgate.config import build_each
 from beatgate.errors import require
+from beatgate.evaluation.metrics import Metrics
 from beatgate.training.config import FINAL, TrainConfig
 from beatgate.training.run_folder import shareable
 
@@ -28,7 +28,7 @@ def check_loggers(config: TrainConfig) -> None:
 
 @contextmanager
 def stage_loggers(config: TrainConfig, stage: str) -> Iterator[list[Logger]]:
-    loggers = list(build_each("logger", config.logger[stage]).values())
+    loggers = list(build_each("logger", config.logger.get(stage, {})).values())
     for logger in loggers:
         require(isinstance(logger, Logger), f"{type(logger).__name__} is not a Lightning logger")
     try:

@@ -12,6 +12,7 @@ from filelock import FileLock, Timeout
 
 from beatgate.atomic import write_json, write_text
 from beatgate.errors import BeatgateError
+from beatgate.overrides import PATH_KEYS
 from beatgate.training.config import STAGES, TrainConfig
 
 # These shape no weight of a stage, so a run may be picked up with other values.
@@ -21,24 +22,27 @@ _FREE_KEYS = (
     "trainer",
     "logger",
     "test",
+    "typed",
     "calibration",
     "grading",
     "data.num_workers",
     "data.cache_dir",
 )
-_PATH_KEYS = ("output_dir", "root", "cache_dir", "folder", "files", "init_from")
 _INPUTS_FILE = "inputs.json"
 _ADVICE = "choose another output_dir, or remove that one"
 
 
-def refuse_other_run(config: TrainConfig) -> None:
-    folder = Path(config.output_dir).expanduser()
+def refuse_any_model(folder: Path) -> None:
     if folder.exists() and not folder.is_dir():
         raise BeatgateError(f"{folder} is a file; {_ADVICE}")
+    if any((folder / name).exists() for name in ("model.onnx", "weights.pt", "metrics.json", "config.yaml", *STAGES)):
+        raise BeatgateError(f"{folder} holds a model that this run would overwrite; {_ADVICE}")
+
+
+def refuse_other_run(config: TrainConfig) -> None:
+    folder = Path(config.output_dir).expanduser()
     if not (folder / "config.yaml").exists():
-        if any((folder / name).exists() for name in ("model.onnx", "weights.pt", "metrics.json", *STAGES)):
-            raise BeatgateError(f"{folder} holds a model that this run would overwrite; {_ADVICE}")
-        return
+        return refuse_any_model(folder)
     try:
         stored = _shaping_settings(yaml.safe_load((folder / "config.yaml").read_text(encoding="utf-8")))
     except (yaml.YAMLError, AttributeError, KeyError, TypeError, ValueError) as error:
@@ -76,7 +80,7 @@ def claimed(config: TrainConfig, digests: dict[str, str]) -> Iterator[Path]:
 
 def shareable(config: TrainConfig) -> dict[str, Any]:
     """The settings for a model or a tracking server: without loggers, which may hold passwords, and without paths."""
-    settings = {key: value for key, value in asdict(config).items() if key not in ("logger", "callbacks")}
+    settings = {key: value for key, value in asdict(config).items() if key not in ("logger", "callbacks", "typed")}
     return _without_paths(settings, "")
 
 
@@ -85,7 +89,7 @@ def _without_paths(settings: Any, key: str) -> Any:
         return {name: _without_paths(value, name) for name, value in settings.items()}
     if isinstance(settings, list):
         return [_without_paths(value, key) for value in settings]
-    is_path = isinstance(settings, str) and (key in _PATH_KEYS or PurePath(settings).is_absolute())
+    is_path = isinstance(settings, str) and (key in PATH_KEYS or PurePath(settings).is_absolute())
     return PurePath(settings).name if is_path else settings
 
 

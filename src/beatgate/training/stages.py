@@ -3,7 +3,8 @@
 import logging
 import signal
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,14 @@ from beatgate.training.storage import SafeCheckpointIO, load_weights, restore, s
 log = logging.getLogger(__name__)
 _ADVICE = (
     *("does not have many workers", "exists and is not empty", "logging interval", "LeafSpec", "sync_dist=True"),
-    *("overfit", "in eval mode", "`srun` command"),
+    *(
+        "overfit",
+        "in eval mode",
+        "`srun` command",
+        "could not find the monitored key",
+        "conditioned on metric",
+        "GPU available",
+    ),
 )
 _TERMINATED = 128 + signal.SIGTERM
 
@@ -54,7 +62,7 @@ def make_trainer(config: TrainConfig, stage: str, loggers: Sequence[Logger] = ()
     settings: dict[str, Any] = dict(config.trainer)
     require(isinstance(settings.pop("compile", False), bool), "trainer.compile must be true or false")
     if settings.get("precision") == "auto":
-        settings["precision"] = "bf16-mixed" if _cpu_has_bfloat16() else "32-true"
+        settings["precision"] = "bf16-mixed" if _has_bfloat16(settings.get("accelerator", "auto")) else "32-true"
     nodes = settings.get("num_nodes", 1)
     if (settings.get("devices", 1) != 1 or nodes != 1) and settings.get("strategy", "auto") in ("auto", "ddp"):
         # Plain "ddp" would start the whole command again in each process, sweeps and export included.
@@ -71,8 +79,7 @@ def make_trainer(config: TrainConfig, stage: str, loggers: Sequence[Logger] = ()
     callbacks = [callback for callback in callbacks if not isinstance(callback, idle)]
     last = ModelCheckpoint(folder, "last", enable_version_counter=False, save_on_train_epoch_end=True)
     try:
-        with warnings.catch_warnings():
-            _ignore_advice()
+        with quietly():
             return pl.Trainer(
                 **{
                     "max_epochs": getattr(config, stage).epochs,
@@ -84,7 +91,6 @@ def make_trainer(config: TrainConfig, stage: str, loggers: Sequence[Logger] = ()
                 logger=list(loggers),
                 default_root_dir=folder,
                 plugins=[SafeCheckpointIO(), environment],
-                reload_dataloaders_every_n_epochs=1,
                 use_distributed_sampler=False,
             )
     except Exception as error:  # Lightning raises several types for settings it cannot honour
@@ -99,7 +105,7 @@ def cluster_of(config: TrainConfig) -> SpawnEnvironment:
 
 def run_stage(module: QualityModule, data: StageData, *, saves: bool) -> None:
     """Leave the module's network at the stage's best checkpoint. Only the first node of several `saves`."""
-    config, stage = module.run.config, module.stage
+    config, stage = module.experiment.config, module.stage
     folder = Path(config.output_dir).expanduser() / stage
     finished, best, last = folder / "weights.pt", folder / "best.ckpt", folder / "last.ckpt"
     if finished.exists():
@@ -107,8 +113,7 @@ def run_stage(module: QualityModule, data: StageData, *, saves: bool) -> None:
         return restore(module.network, load_weights(finished))
     log.info("%s: %s", stage, "resuming from its last checkpoint" if last.exists() else "starting")
     module.network.train().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
-    with warnings.catch_warnings(), stage_loggers(config, stage) as loggers:
-        _ignore_advice()
+    with quietly(), stage_loggers(config, stage) as loggers:
         try:
             make_trainer(config, stage, loggers).fit(module, datamodule=data, ckpt_path=last if last.exists() else None)
         except ProcessExitedException as error:
@@ -118,7 +123,14 @@ def run_stage(module: QualityModule, data: StageData, *, saves: bool) -> None:
     if saves:
         if stored := [path for path in (best, last) if path.exists()]:
             restore(module.network, load_weights(stored[0]))
-        save_weights(finished, module.network)
+        save_weights(finished, module.network, module.spec)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    with warnings.catch_warnings():
+        _ignore_advice()
+        yield
 
 
 def _ignore_advice() -> None:
@@ -127,7 +139,11 @@ def _ignore_advice() -> None:
         warnings.filterwarnings("ignore", f".*{advice}")
 
 
-def _cpu_has_bfloat16() -> bool:
+def _has_bfloat16(accelerator: str) -> bool:
     """Without native instructions bfloat16 is far slower than float32."""
+    if accelerator != "cpu" and torch.cuda.is_available():
+        return torch.cuda.is_bf16_supported(including_emulation=False)
+    if accelerator != "cpu" and (accelerator != "auto" or torch.backends.mps.is_available()):
+        return False
     capabilities: dict[str, Any] = getattr(torch.cpu, "get_capabilities", dict)()
     return bool(capabilities.get("avx512_bf16") or capabilities.get("amx_bf16"))

@@ -1,8 +1,9 @@
 """Weights and Lightning checkpoints on disk: versioned, written atomically, and loaded without running code."""
 
 import json
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -11,39 +12,99 @@ from pytorch_lightning.plugins.io import CheckpointIO
 from torch import Tensor, nn
 
 from beatgate.atomic import staged
-from beatgate.errors import BeatgateError
+from beatgate.errors import BeatgateError, require
+from beatgate.quality.spec import ModelSpec
+from beatgate.training import networks
+from beatgate.training.networks.features import embed
+from beatgate.training.networks.grade_head import GradeHead, Heads
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True)
 class Weights:
-    """A network's state, and the model's description as ONNX metadata once it has been calibrated."""
-
+    source: Path
     state: dict[str, Tensor]
-    metadata: dict[str, str]
-    grade_head: dict[str, Tensor] = field(default_factory=dict)
+    spec: ModelSpec | None  # checkpoints of the first two formats have none
+    is_calibrated: bool
+    heads: Heads = field(default_factory=dict)
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """Those that its network was built with. Any that name code are left out."""
+        return {
+            k: v
+            for k, v in self._network.items()
+            if k[:1] != "_" and "_target_" not in json.dumps(v) and "${" not in json.dumps(v)
+        }
+
+    @property
+    def built_in_class(self) -> Any:
+        """By its name, since the module that held it then may have moved."""
+        module, _, name = str(self._network.get("_target_")).rpartition(".")
+        return getattr(networks, name) if module.startswith("beatgate.") and name in networks.__all__ else None
+
+    def names_class(self, target: str) -> bool:
+        return str(self._network.get("_target_")).rpartition(".")[2] == target.rpartition(".")[2]
+
+    def is_of(self, network: nn.Module) -> bool:
+        return all(
+            name in self.state and own.cpu().equal(self.state[name]) for name, own in network.state_dict().items()
+        )
+
+    @property
+    def _network(self) -> dict[str, Any]:
+        return dict(self.spec.config.get("model", {}).get("network", {})) if self.spec else {}
 
 
 def save_weights(
-    path: Path, network: nn.Module, metadata: dict[str, str] | None = None, grade_head: nn.Module | None = None
+    path: Path, network: nn.Module, spec: ModelSpec, heads: Heads | None = None, *, is_calibrated: bool = False
 ) -> None:
     state = {name: tensor.cpu().contiguous() for name, tensor in network.state_dict().items()}
-    _save(
-        path,
-        {
-            "state": state,
-            "metadata": json.dumps(metadata or {}),
-            "grade_head": dict(grade_head.state_dict()) if grade_head else {},
-        },
-    )
+    states = {task: dict(head.state_dict()) for task, head in (heads or {}).items()}
+    _save(path, {"state": state, "grade_heads": states, **description(spec, is_calibrated=is_calibrated)})
+
+
+def description(spec: ModelSpec, *, is_calibrated: bool = False) -> dict[str, Any]:
+    """The entries by which weights and checkpoints say what they are."""
+    return {
+        "metadata": json.dumps(spec.to_metadata()),
+        "is_calibrated": is_calibrated,
+        "beatgate_format": FORMAT_VERSION,
+    }
 
 
 def load_weights(path: Path) -> Weights:
     stored = _load(path)
-    if "state_dict" in stored:  # a stage's Lightning checkpoint
-        return Weights({name.removeprefix("network."): tensor for name, tensor in stored["state_dict"].items()}, {})
-    return Weights(stored["state"], json.loads(stored["metadata"]), stored.get("grade_head", {}))
+    metadata = json.loads(stored.get("metadata", "{}"))
+    spec = ModelSpec.from_metadata(metadata, path) if metadata else None
+    state = stored.get("state") or {
+        name.removeprefix("network."): tensor for name, tensor in stored["state_dict"].items()
+    }
+    # Format 2 had one head, and described only calibrated models.
+    heads = stored.get("grade_heads", {task: stored.get("grade_head") for task in (spec.graded_tasks if spec else ())})
+    is_calibrated = bool(spec and stored.get("is_calibrated", True))
+    return Weights(path, state, spec, is_calibrated, {task: GradeHead.of(head) for task, head in heads.items()})
+
+
+def stored_network(weights: Weights, kind: Any = None, arguments: Mapping[str, Any] | None = None) -> nn.Module:
+    """The network as it was built and trained. A file may name a built-in class; only the user may name another."""
+    require(
+        weights.spec is not None, f"{weights.source} does not describe its network; start a run from it with init_from"
+    )
+    advice = "name its class, as network= in Python or +network._target_= in a command"
+    require(bool(kind := kind or weights.built_in_class), f"{weights.source} holds a custom network; {advice}")
+    try:
+        network = kind(
+            n_outputs=len(weights.spec.logit_names if weights.spec else ()),
+            **{**weights.arguments, **(arguments or {})},
+        )
+    except (TypeError, ValueError, RuntimeError) as error:
+        raise BeatgateError(f"the network that {weights.source} describes cannot be built: {error}") from error
+    restore(network, weights)
+    if not hasattr(network, "embed"):
+        network.embed = partial(embed, network)
+    return network
 
 
 def restore(network: nn.Module, weights: Weights) -> None:
@@ -57,10 +118,16 @@ def restore(network: nn.Module, weights: Weights) -> None:
     network.load_state_dict(state)
 
 
-def with_outputs(weights: Weights, stored: Sequence[str], network: nn.Module, wanted: Sequence[str]) -> Weights:
-    """Fit the output layer to `network`'s: a logit that both name keeps its weights, and a new one starts at no."""
-    own, state = network.state_dict(), dict(weights.state)
+def with_outputs(weights: Weights, network: nn.Module, wanted: Sequence[str]) -> Weights:
+    """Fit the output layer to `network`'s: a logit that both name keeps its weights, and a new one starts at no.
+
+    Rhythm heads are added or dropped as `network` has them.
+    """
+    own, stored = network.state_dict(), weights.spec.logit_names if weights.spec else []
+    state = {name: tensor for name, tensor in weights.state.items() if name in own or not name.startswith("rhythm.")}
     shared = [name for name in own if name in state and own[name].ndim and own[name].shape[1:] == state[name].shape[1:]]
+    shared = [name for name in shared if not name.startswith("rhythm.")]
+    state = {name: tensor for name, tensor in own.items() if name.startswith("rhythm.")} | state
     # Only a network's last layer has a row for each logit.
     layer = next((name.rpartition(".")[0] for name in reversed(shared) if len(own[name]) == len(wanted)), None)
     for name in shared:
@@ -74,7 +141,7 @@ def with_outputs(weights: Weights, stored: Sequence[str], network: nn.Module, wa
             state[name] = torch.stack(rows)
         elif len(state[name]) != len(wanted):  # a checkpoint does not name its logits
             state[name] = own[name]
-    return Weights(state, weights.metadata)
+    return replace(weights, state=state)
 
 
 class SafeCheckpointIO(CheckpointIO):
@@ -116,7 +183,7 @@ def _load(path: Path) -> dict[str, Any]:
         version = stored["beatgate_format"]
     except Exception as error:  # torch raises many types for a damaged file
         raise BeatgateError(f"{path} is damaged, or is not a beatgate weights file or checkpoint") from error
-    if version not in (1, FORMAT_VERSION):
+    if version not in (1, 2, FORMAT_VERSION):
         raise BeatgateError(
             f"{path} has format {version} and this beatgate reads up to {FORMAT_VERSION}; upgrade beatgate"
         )

@@ -30,15 +30,10 @@ _BYTES_A_SAMPLE = {"8": 1, "16": 2, "24": 3, "32": 4, "61": 2, "80": 1, "160": 2
 def read_wfdb(header_path: Path, hints: Hints) -> Recording:
     recording = Recording("wfdb")
     with reading_as("a whole WFDB record"):
-        lines = [line.split() for line in header_path.read_text("latin-1").splitlines() if line.strip()[:1] not in "#"]
-        name, count, rate, length, *clock = [*lines[0], *["250", "0"][len(lines[0]) - 2 :]]
-        fs, listed = float(re.split(r"[/(]", rate)[0]), len(lines) - 1
-        require(
-            "/" in name or int(count) <= listed, f"its header claims {int(count):,} signals, and describes {listed}"
-        )
+        lines, count, fs, length, clock = _header(header_path)
         _set_start(recording, clock)
-        if int(count):
-            record = _Record(header_path, lines, int(length), recording.notes)
+        if count:
+            record = _Record(header_path, lines, length, recording.notes)
             recording.leads, recording.acceleration = sort_channels(record.channels(), hints)
         else:
             recording.intervals = _annotated_intervals(header_path, fs)
@@ -50,10 +45,28 @@ def read_wfdb(header_path: Path, hints: Hints) -> Recording:
     return recording
 
 
+def read_channels(header_path: Path) -> list[Channel]:
+    """Every signal, whatever its name, read at once."""
+    with reading_as("a whole WFDB record"):
+        lines, count, _, length, _ = _header(header_path)
+        return _Record(header_path, lines, length, [], whole=True).channels() if count else []
+
+
+def _header(path: Path) -> tuple[list[list[str]], int, float, int, list[str]]:
+    """Its lines, and from the first the number of signals, their rate and length, and the words of the start."""
+    lines = [line.split() for line in path.read_text("latin-1").splitlines() if line.strip()[:1] not in "#"]
+    name, count, rate, length, *clock = [*lines[0], *["250", "0"][len(lines[0]) - 2 :]]
+    listed = len(lines) - 1
+    require("/" in name or int(count) <= listed, f"its header claims {int(count):,} signals, and describes {listed}")
+    return lines, int(count), float(re.split(r"[/(]", rate)[0]), int(length), clock
+
+
 class _Record:
     """The library refuses or misreads some valid first lines of a header, so it is given a copy with a plain one."""
 
-    def __init__(self, header_path: Path, lines: list[list[str]], stated: int, notes: list[str]) -> None:
+    def __init__(
+        self, header_path: Path, lines: list[list[str]], stated: int, notes: list[str], whole: bool = False
+    ) -> None:
         self.name = str(header_path.resolve().with_suffix(""))
         self.frames = stated if "/" in lines[0][0] else _frames_on_disk(header_path, lines[1:]) or stated
         # Format 212 pads its last byte, and a file may be padded to a whole block.
@@ -71,8 +84,10 @@ class _Record:
             (folder / "record.hea").write_text("\n".join(map(" ".join, [first, *lines[1:]])), "latin-1")
             self.name = str(folder / "record")
         # Format 8 stores differences, which add up only from the start. Without a length the library reads no part.
-        self.is_whole = not self.frames or any(
-            re.match(r"8\b|8x", line[1]) for line in lines[1:] if "/" not in lines[0][0]
+        self.is_whole = (
+            whole
+            or not self.frames
+            or any(re.match(r"8\b|8x", line[1]) for line in lines[1:] if "/" not in lines[0][0])
         )
         self.first = self._read(0, None if self.is_whole else 1, None)
 
@@ -132,7 +147,7 @@ def _set_start(recording: Recording, clock: list[str]) -> None:
             recording.notes += [f"The header has a time but no date, so {_UNDATED} stands in."] * (not dates)
 
 
-def _annotations(header_path: Path, suffix: str) -> Any:
+def read_annotations(header_path: Path, suffix: str) -> Any:
     import wfdb
 
     with reading_as("a whole WFDB record"):
@@ -142,13 +157,13 @@ def _annotations(header_path: Path, suffix: str) -> Any:
 def _annotated_intervals(header_path: Path, fs: float) -> tuple[np.ndarray, np.ndarray]:
     suffixes = [suffix for suffix in BEAT_SUFFIXES if header_path.with_suffix(suffix).exists()]
     require(bool(suffixes), f"it has no signal, and no annotations in {', '.join(BEAT_SUFFIXES)}")
-    notes = _annotations(header_path, suffixes[0])
+    notes = read_annotations(header_path, suffixes[0])
     beats_s = notes.sample[np.isin(notes.symbol, list(BEAT_SYMBOLS))] / (notes.fs or fs)
     return beats_s[1:], 1000 * np.diff(beats_s)
 
 
 def _markers(header_path: Path, fs: float) -> list[Marker]:
-    notes = _annotations(header_path, ".atr")
+    notes = read_annotations(header_path, ".atr")
     labels = (note.strip("\0 ") for note in notes.aux_note)
     return [
         Marker(float(sample / (notes.fs or fs)), label=label)

@@ -12,14 +12,14 @@ import beatgate_synth
 from beatgate.beats.conditioning import condition
 from beatgate.datasets import Synthetic
 from beatgate.datasets.corpus import Corpus
-from beatgate.datasets.splits import survey, survey_noise
+from beatgate.datasets.splits import survey_noise, survey_synthetic
 from beatgate.errors import require
 from beatgate.training.data import noise_banks, segments
 from beatgate.training.data.base import Batch, Shard, StageData
 from beatgate.training.data.cache import Table, cached_table, count_rows, source_digest, take
 from beatgate.training.data.noise_banks import BankRecipe, draw_noise
 from beatgate.training.data.segments import FS
-from beatgate.training.setup import Setup
+from beatgate.training.experiment import Experiment
 from beatgate.training.transforms import Crop, Examples, Recipe
 from beatgate.training.transforms.sampling import Range
 
@@ -51,7 +51,7 @@ class BeatFinderData(StageData):
 
     def __init__(
         self,
-        run: Setup,
+        experiment: Experiment,
         stage: str,
         noise_banks: dict[str, BankRecipe],
         rhythms: dict[str, float] | None = None,
@@ -59,20 +59,21 @@ class BeatFinderData(StageData):
         irregularity: Range = (0.04, 0.4),
         lone_window_share: float = 0.5,
     ) -> None:
-        super().__init__(run, stage)
-        require(run.config.protocol == "default", "protocol=thesis needs a classifier")
+        super().__init__(experiment, stage)
+        require(experiment.config.protocol == "default", "protocol=thesis needs a classifier")
         require(
             rival_rows >= 1 and 0 < irregularity[0] <= irregularity[1], "rival_rows and irregularity must be positive"
         )
         self.noise_banks, self.rhythms, self.lone_window_share = noise_banks, rhythms, lone_window_share
         self.rival_rows, self.irregularity = rival_rows, irregularity
-        self.frame_samples = round((run.config.window_s + 2 * run.conditioning.margin_s) * FS)
-        self.synthetic_share = self.stage_config.synthetic_share if self.corpus is not run.synthetic else 0.0
+        self.frame_samples = round((experiment.config.window_s + 2 * experiment.conditioning.margin_s) * FS)
+        self.synthetic_share = self.stage_config.synthetic_share if self.corpus is not experiment.synthetic else 0.0
 
     def dataset_names(self, split: str) -> list[str]:
         """Records that already hold mixed-in noise would get it twice, so they serve only if there are no others."""
-        names = self.corpus.names(split)
-        return [name for name in names if not self.corpus.survey(name, split).noise] or names
+        surveys = {name: self.corpus.survey(name, split) for name in self.corpus.datasets}
+        names = [name for name, own in surveys.items() if own.records or (own.with_findings and self.experiment.rhythm)]
+        return [name for name in names if not surveys[name].noise] or names
 
     def sources(self) -> list[str]:
         synthetic, noise = (
@@ -89,21 +90,28 @@ class BeatFinderData(StageData):
         return count_rows(self._training.ecg[: -1 if self.synthetic_share else None])
 
     def train_batch(self, epoch: int, shard: Shard, index: int) -> Batch:
-        rng = np.random.default_rng((self.run.config.seed, int(self.stage == "finetune"), epoch, shard.rank, index))
-        return self._batch(self._draw(rng, self._training, self.run.augment, self.run.config.batch_size))
+        rng = np.random.default_rng(
+            (self.experiment.config.seed, int(self.stage == "finetune"), epoch, shard.rank, index)
+        )
+        return self._batch(self._draw(rng, self._training, self.experiment.augment, self.experiment.config.batch_size))
 
     def val_batches(self, shard: Shard) -> int:
-        return -(-self.run.config.synthetic.val // self.run.config.batch_size)
+        return -(-self.experiment.config.synthetic.val // self.experiment.config.batch_size)
 
     def val_batch(self, shard: Shard, index: int) -> Batch:
         """The same in every epoch, and at any `augment.strength`, so that losses compare."""
-        rng, recipe = np.random.default_rng(index), self.run.augment.at_strength(1)
-        examples = self._draw(rng, self._validation, recipe, self.run.config.batch_size)
+        rng, recipe = np.random.default_rng(index), self.experiment.augment.at_strength(1)
+        examples = self._draw(rng, self._validation, recipe, self.experiment.config.batch_size)
         return self._batch(examples.select(np.arange(shard.rank, len(examples), shard.processes)))
 
     def examples(self, count: int) -> tuple[Examples, list[str]]:
-        examples = self._draw(np.random.default_rng(self.run.config.seed), self._training, self.run.augment, count)
-        beats = [f"{count} beats" for count in np.isfinite(examples.beats_s).sum(axis=1)]
+        examples = self._draw(
+            np.random.default_rng(self.experiment.config.seed), self._training, self.experiment.augment, count
+        )
+        beats = [
+            f"{count} beats" if known else "beats not annotated"
+            for count, known in zip(np.isfinite(examples.beats_s).sum(axis=1), examples.knows_beats, strict=True)
+        ]
         hidden = np.where(examples.hides_beats, ", and others hidden: fails every task", "")
         return examples, list(np.where(examples.has_ecg, np.char.add(beats, hidden), "no ECG"))
 
@@ -114,10 +122,21 @@ class BeatFinderData(StageData):
         if self.synthetic_share:
             odds[:, chosen == len(tables.ecg) - 1] = 1  # `rhythms` already sets their mix
         rows = rivals[(odds / rng.exponential(size=rivals.shape)).argmax(axis=0), np.arange(count)]
-        ecg, beats_s, has_ecg = (take(tables.ecg, column, rows) for column in ("ecg", "beats_s", "has_ecg"))
+        ecg, beats_s, has_ecg, labels, rhythm, knows_beats = (
+            take(tables.ecg, column, rows) for column in segments.COLUMNS
+        )
         banks = {name: partial(draw_noise, table) for name, table in tables.noise.items()}
         examples = Examples(
-            ecg, beats_s.astype(float), FS, has_ecg > 0, np.zeros(count, bool), self.frame_samples, banks
+            ecg,
+            beats_s.astype(float),
+            FS,
+            has_ecg > 0,
+            np.zeros(count, bool),
+            self.frame_samples,
+            banks,
+            labels.astype(np.int8),
+            rhythm.astype(np.int8),
+            knows_beats > 0,
         )
         recipe(examples, rng)
         Crop(p=0)(examples, rng)  # for a recipe that has none
@@ -126,18 +145,25 @@ class BeatFinderData(StageData):
 
     def _remove_context(self, examples: Examples, lone: np.ndarray) -> None:
         """Inference repeats the edge sample in its place."""
-        margin_s, beats_s = self.run.conditioning.margin_s, examples.beats_s
+        margin_s, beats_s = self.experiment.conditioning.margin_s, examples.beats_s
         if margin := round(margin_s * FS):
             examples.ecg[lone] = np.pad(examples.ecg[lone, margin:-margin], ((0, 0), (margin, margin)), "edge")
-            beats_s[lone[:, None] & ((beats_s < margin_s) | (beats_s >= margin_s + self.run.config.window_s))] = np.nan
+            beats_s[
+                lone[:, None] & ((beats_s < margin_s) | (beats_s >= margin_s + self.experiment.config.window_s))
+            ] = np.nan
 
     def _batch(self, examples: Examples) -> Batch:
+        order = examples.beats_s.argsort()
+        labels = np.where(np.isfinite(examples.beats_s), examples.labels, -1)
         return {
-            "ecg": condition(examples.ecg, FS, self.run.conditioning, self.run.samples)[:, None],
+            "ecg": condition(examples.ecg, FS, self.experiment.conditioning, self.experiment.samples)[:, None],
             "raw": examples.ecg,
             "beats_s": np.sort(examples.beats_s).astype(np.float32),
             "has_ecg": examples.has_ecg,
             "hides_beats": examples.hides_beats,
+            "labels": np.take_along_axis(labels, order, 1),
+            "rhythm": examples.rhythm,
+            "knows_beats": examples.knows_beats,
         }
 
     @cached_property
@@ -153,14 +179,17 @@ class BeatFinderData(StageData):
             name: table for name in self.dataset_names(split) if len(table := self._ecg(self.corpus, name, split))
         }
         if (
-            split == "val" and not tables and self.corpus is not self.run.synthetic
+            split == "val" and not tables and self.corpus is not self.experiment.synthetic
         ):  # model-labelled beats never validate
-            tables = {"synthetic": self._ecg(self.run.synthetic, "synthetic", split)}
+            tables = {"synthetic": self._ecg(self.experiment.synthetic, "synthetic", split)}
         require(bool(tables), f"no {split} record has 5 s of annotated ECG in a row, which a beat finder needs")
-        weights = np.array([self.run.config.data.weights.get(name.partition(" (")[0], 1.0) for name in tables])
+        weights = np.array([self.experiment.config.data.weights.get(name.partition(" (")[0], 1.0) for name in tables])
         ecg, shares = list(tables.values()), weights / weights.sum() * (1 - self.synthetic_share)
         if self.synthetic_share:
-            ecg, shares = [*ecg, self._ecg(self.run.synthetic, "synthetic", split)], np.r_[shares, self.synthetic_share]
+            ecg, shares = (
+                [*ecg, self._ecg(self.experiment.synthetic, "synthetic", split)],
+                np.r_[shares, self.synthetic_share],
+            )
         return SplitTables(ecg, shares, {name: self._noise(name, split) for name in self.noise_banks})
 
     def _ecg(self, corpus: Corpus, name: str, split: str) -> Table:
@@ -168,16 +197,22 @@ class BeatFinderData(StageData):
         if generated := isinstance(dataset, Synthetic):
             rhythms = dataset.rhythms or self.rhythms
             dataset = replace(dataset, duration_s=length_s, rates_hz=(FS,), clean=True, noise=None, rhythms=rhythms)
-        digest = (survey(name, dataset, split) if generated else corpus.survey(name, split)).digest
+        digest = (
+            survey_synthetic(dataset, split) if isinstance(dataset, Synthetic) else corpus.survey(name, split)
+        ).digest
+        records, needs_beats = (
+            dataset.records if generated else partial(corpus.records, name),
+            not self.experiment.rhythm,
+        )
         return cached_table(
             f"Cutting {name} ({split})",
-            (digest, length_s, source_digest(segments, beatgate.beats, beatgate.datasets, beatgate_synth)),
-            lambda: segments.ecg_segments(dataset.records(split), length_s, recorded=not generated),
-            self.run.config.data.cache_dir,
+            (digest, length_s, needs_beats, source_digest(segments, beatgate.beats, beatgate.datasets, beatgate_synth)),
+            lambda: segments.ecg_segments(records(split), length_s, recorded=not generated, needs_beats=needs_beats),
+            self.experiment.config.data.cache_dir,
         )
 
     def _noise(self, name: str, split: str) -> Table:
-        config, bank, source = self.run.config, self.noise_banks[name], self.corpus.noise
+        config, bank, source = self.experiment.config, self.noise_banks[name], self.corpus.noise
         count, seed = getattr(config.synthetic, split), (config.synthetic.seed, int(split == "val"), *name.encode())
         code = source_digest(noise_banks, beatgate_synth)
         return cached_table(

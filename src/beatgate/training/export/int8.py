@@ -10,9 +10,9 @@ import numpy as np
 import onnx
 
 from beatgate.beats.conditioning import condition
-from beatgate.benchmark.scoring import lone_frames, score_windows
 from beatgate.datasets import Synthetic
 from beatgate.datasets.records import cut_windows
+from beatgate.evaluation.scoring import lone_frames, score_windows
 from beatgate.quality.runtime import Model
 from beatgate.quality.selection import model_scorer
 from beatgate.quality.spec import ModelSpec

@@ -2,46 +2,41 @@
 
 from typing import Any
 
-from torch import nn
-
 from beatgate.config import build
-from beatgate.errors import BeatgateError, require
-from beatgate.paths import model_file
-from beatgate.quality.spec import ModelSpec
-from beatgate.training import networks
+from beatgate.errors import require
+from beatgate.paths import finished_run, model_file
+from beatgate.quality.runtime import Model
+from beatgate.training.export.graph import Graph
 from beatgate.training.export.int8 import quantise
 from beatgate.training.export.onnx_file import export_onnx
 from beatgate.training.modules import BeatFinderModule, ClassifierModule
-from beatgate.training.networks.grade_head import GradeHead
-from beatgate.training.storage import load_weights, restore
+from beatgate.training.storage import load_weights, stored_network
 
 _MODULES = {module.family: module for module in (BeatFinderModule, ClassifierModule)}
-_BUILT_IN = {name: getattr(networks, name) for name in networks.__all__}
 
 
 def export_stored(model: str, own_network: dict[str, Any] | None, *, int8: bool = False) -> bytes:
+    """A file never names code to run. So with a class of the user's, the graph is the one that the run exported."""
     path = model_file(model, "weights.pt")
-    weights = load_weights(path)
-    require(bool(weights.metadata), f"{path} is from an unfinished run; repeat its `beatgate train` to finish it")
-    spec = ModelSpec.from_metadata(weights.metadata, path)
-    network = build("network", own_network, n_outputs=len(spec.logit_names)) if own_network else _built_in(spec, path)
-    restore(network, weights)
-    content = export_onnx(
-        network,
-        _MODULES[spec.family].onnx_outputs,
-        spec,
-        GradeHead.of(weights.grade_head) if spec.graded_tasks else None,
+    if not (weights := load_weights(path)).is_calibrated:
+        weights = load_weights(path := finished_run(path) / "weights.pt")
+    spec, exported = weights.spec, path.with_name("model.onnx")
+    assert spec
+    has_own_module = (
+        not spec.config.get("model", {}).get("module", {}).get("_target_", "beatgate.").startswith("beatgate.")
     )
-    return quantise(content, spec, getattr(network, "float_layers", ())) if int8 else content
-
-
-def _built_in(spec: ModelSpec, source: object) -> nn.Module:
-    """A file may name a built-in class, under the module that held it then. Only the user may name another."""
-    try:
-        arguments = dict(spec.config["model"]["network"])
-        module, _, name = arguments.pop("_target_").rpartition(".")
-        if module.startswith("beatgate.") and name in _BUILT_IN:
-            return _BUILT_IN[name](len(spec.logit_names), **arguments)
-    except (AttributeError, KeyError, TypeError, ValueError, RuntimeError) as error:
-        raise BeatgateError(f"{source} has a damaged description of its network") from error
-    raise BeatgateError(f"{source} holds a custom network; name its class with +network._target_=...")
+    has_graph = exported.exists() and Model(exported.read_bytes(), exported).spec == spec
+    require(
+        has_graph or not has_own_module,
+        f"{path} has the outputs of a custom module, so it needs its model.onnx beside it",
+    )
+    if has_graph and (has_own_module or not (own_network or weights.built_in_class)):
+        content, kind = exported.read_bytes(), weights.built_in_class
+    else:
+        given = build("network", own_network, _partial_=True) if own_network else None
+        network = stored_network(weights, given and given.func, given.keywords if given else {})
+        content, kind = (
+            export_onnx(Graph(network, _MODULES[spec.family].onnx_outputs, spec, weights.heads)),
+            type(network),
+        )
+    return quantise(content, spec, getattr(kind, "float_layers", ())) if int8 else content

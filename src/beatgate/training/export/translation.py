@@ -15,7 +15,7 @@ from torch import Tensor, nn
 from beatgate.errors import BeatgateError
 
 _OPSET = 18
-# Translating takes seconds, and a run exports the same layers several times, with other weights.
+# Translating takes seconds. A run tries it before it trains, and later only puts in the new weights.
 _TRANSLATED: dict[str, bytes] = {}
 
 

@@ -7,7 +7,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from beatgate.beats.labels import CLASSES, RHYTHMS
 from beatgate.training.networks.blocks import ResidualSE, as_image, conv, conv_relu
+from beatgate.training.networks.features import Network
 
 
 class Likeness(nn.Module):
@@ -58,16 +60,37 @@ class Sharpened(nn.Module):
             return torch.cat([ecg, sharp / (scale * (scale + size)).sqrt()], dim=1)
 
 
-class BeatNet(nn.Module):
+class RhythmHeads(nn.Module):
+    """Logits of each class of beat for every 16 samples, and of each rhythm for the window."""
+
+    def __init__(self, features: int, channels: int) -> None:
+        super().__init__()
+        self.timing = conv_relu(1, 16, 8, 4)
+        self.body = nn.Sequential(
+            conv_relu(features + 16, channels, 1),
+            ResidualSE(channels, channels, dilations=(1, 3)),
+            Likeness(channels, 1),
+            ResidualSE(channels, channels, dilations=(6, 12)),
+        )
+        self.classes = nn.Conv2d(channels, len(CLASSES), (1, 3), padding=(0, 1))
+        self.rhythms = nn.Sequential(nn.Linear(2 * channels, 32), nn.ReLU(), nn.Linear(32, len(RHYTHMS)))
+
+    def forward(self, features: Tensor, beats: Tensor) -> tuple[Tensor, Tensor]:
+        x = self.body(torch.cat([features, self.timing(beats)], dim=1))
+        return self.classes(x)[:, :, 0], self.rhythms(torch.cat([x.mean(dim=(2, 3)), x.amax(dim=(2, 3))], dim=1))
+
+
+class BeatNet(Network):
     """A ResNet-SE that returns (beat logits for every 4 samples, quality logits).
 
     Shape is read at a fine scale and rhythm at a coarse one, where a wide view is cheap; both feed the
-    beat head. The quality head also sees how undecided the beat head is.
+    beat head. The quality head also sees how undecided the beat head is. With `rhythm_heads` it also returns those of
+    `RhythmHeads`.
     """
 
     _STRIDE = 32
     # Rounding in the first and last layers causes a third of an 8-bit model's drift, so they stay float.
-    float_layers = ("stem", "beat_head", "doubt", "evidence")
+    float_layers = ("stem", "beat_head", "doubt", "evidence", "rhythm/timing", "rhythm/classes")
     feature_layers = ("stem", "coarse", "evidence", "quality_head.1", "quality_head")  # what a graded task reads
 
     def __init__(
@@ -77,6 +100,7 @@ class BeatNet(nn.Module):
         rhythm_blocks: int = 2,
         prototypes: int = 0,
         blurs_samples: Sequence[float] = (),
+        rhythm_heads: bool = False,
     ) -> None:
         super().__init__()
         stem, fine, middle, coarse = channels
@@ -101,8 +125,9 @@ class BeatNet(nn.Module):
         self.evidence = conv_relu(coarse + 32, 48, 1)
         self.quality_head = nn.Sequential(nn.Linear(96, 64), nn.ReLU(), nn.Linear(64, n_outputs))
         nn.init.constant_(self.beat_head.bias, -3.0)  # type: ignore[arg-type]  # beats are rare
+        self.rhythm = RhythmHeads(fine + middle, middle) if rhythm_heads else None
 
-    def forward(self, ecg: Tensor) -> tuple[Tensor, Tensor]:
+    def forward(self, ecg: Tensor) -> tuple[Tensor, ...]:
         samples = int(ecg.shape[-1])
         if spare := -samples % self._STRIDE:
             ecg = functional.pad(ecg, (0, spare))
@@ -119,7 +144,11 @@ class BeatNet(nn.Module):
         doubt = self.doubt(torch.cat([beats, 4 * functional.relu(mass * (1 - mass))], dim=1))
         evidence = self.evidence(torch.cat([coarse, doubt], dim=1))
         pooled = torch.cat([evidence.mean(dim=(2, 3)), evidence.amax(dim=(2, 3))], dim=1)
-        return beat_logits[:, : round(samples / 4)], self.quality_head(pooled)
+        found = beat_logits[:, : round(samples / 4)], self.quality_head(pooled)
+        if self.rhythm is None:
+            return found
+        classes, rhythms = self.rhythm(torch.cat([middle, functional.max_pool2d(fine, (1, 2))], dim=1), beats)
+        return *found, classes[..., : -(-samples // 16)], rhythms
 
 
 def _doubled(x: Tensor) -> Tensor:

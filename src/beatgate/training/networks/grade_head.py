@@ -1,7 +1,5 @@
 """A small head that learns people's grades from a network's features, and leaves that network as it is."""
 
-from typing import Any
-
 import torch
 from torch import Tensor, nn
 
@@ -28,19 +26,4 @@ class GradeHead(nn.Module):
         return self.layers(((features - self.centre) / self.scale).clamp(-5, 5))[:, 0]
 
 
-def with_features(network: nn.Module, ecg: Tensor) -> tuple[Any, Tensor]:
-    """The network's output, and the mean and maximum over time of its `feature_layers`, or else of all its parts."""
-    features: list[Tensor] = []
-
-    def keep(_layer: nn.Module, _inputs: Any, output: Any) -> None:
-        if isinstance(output, Tensor) and output.ndim >= 2:
-            times = tuple(range(2, output.ndim))
-            features.extend([output.mean(times), output.amax(times)] if times else [output.clone()])
-
-    names = getattr(network, "feature_layers", None) or dict(network.named_children()) or [""]
-    hooks = [network.get_submodule(name).register_forward_hook(keep) for name in names]
-    try:
-        return network(ecg), torch.cat(features, dim=1)
-    finally:
-        for hook in hooks:
-            hook.remove()
+Heads = dict[str, GradeHead]  # by task

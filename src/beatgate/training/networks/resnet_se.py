@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from torch import Tensor, nn
 
 from beatgate.training.networks.blocks import ResidualSE, as_image, conv_relu
+from beatgate.training.networks.features import Network
 
 
-class ResNetSE(nn.Module):
+class ResNetSE(Network):
     """The window classifier of Syversen (2025), section 7.2.
 
     The thesis gives no strides, pooling size or dilation. Ours let a feature see two seconds at 500 Hz, and so

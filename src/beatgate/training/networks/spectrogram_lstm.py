@@ -4,11 +4,13 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from beatgate.training.networks.features import Network
+
 _FRAME, _HOP, _TRANSFORM = 255, 128, 256
 _BINS = _TRANSFORM // 2 + 1
 
 
-class SpectrogramLstm(nn.Module):
+class SpectrogramLstm(Network):
     def __init__(self, n_outputs: int) -> None:
         super().__init__()
         # The short-time transform as a fixed convolution, which every ONNX runtime has.

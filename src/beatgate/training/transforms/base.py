@@ -3,14 +3,17 @@
 import copy
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 
+from beatgate.beats.labels import KNOWN_RHYTHMS, OTHER_RHYTHM
 from beatgate.errors import require
+from beatgate_synth import NOISES, make_noise
 
-_BY_ROW = ("ecg", "beats_s", "has_ecg", "hides_beats")
+_BY_ROW = ("ecg", "beats_s", "has_ecg", "hides_beats", "labels", "rhythm", "knows_beats")
 # Draws a number of rows of noise.
 NoiseBank = Callable[[Generator, int], np.ndarray]
 
@@ -33,6 +36,12 @@ class Examples:
         True where beats were lost from view, which makes the row fail every task.
     frame_samples
         How long a row must be when the network gets it. Rows are longer until `Crop` has cut them.
+    noise_banks
+        By name, what draws rows of noise. Without any, noise is generated.
+    labels, rhythm
+        The class of each of `beats_s`, and each row's rhythm, as numbers. -1 says that it is not known.
+    knows_beats
+        False where only the rhythm was annotated.
     """
 
     ecg: np.ndarray
@@ -42,12 +51,25 @@ class Examples:
     hides_beats: np.ndarray
     frame_samples: int
     noise_banks: Mapping[str, NoiseBank] = field(default_factory=dict)
+    labels: np.ndarray = field(default_factory=lambda: np.array(-1, np.int8))
+    rhythm: np.ndarray = field(default_factory=lambda: np.array(-1, np.int8))
+    knows_beats: np.ndarray = field(default_factory=lambda: np.array(True))
+
+    def __post_init__(self) -> None:
+        self.labels = np.broadcast_to(self.labels, self.beats_s.shape).copy()
+        self.rhythm, self.knows_beats = (
+            np.broadcast_to(each, len(self)).copy() for each in (self.rhythm, self.knows_beats)
+        )
 
     @classmethod
-    def of(cls, ecg: np.ndarray, beats_s: np.ndarray, fs: float) -> "Examples":
-        """Rows of ECG that have their final length, and show all their beats."""
-        has_ecg = np.ones(len(ecg), bool)
-        return cls(np.array(ecg, np.float32), np.array(beats_s, float), fs, has_ecg, ~has_ecg, ecg.shape[1])
+    def of(cls, ecg: ArrayLike, beats_s: Any, fs: float) -> "Examples":
+        """Rows of ECG that have their final length, and the beats of each row, which may differ in number."""
+        rows = np.array(ecg, np.float32)
+        require(rows.ndim == 2 and len(beats_s) == len(rows), "give the ECG as rows, and a list of beats for each row")
+        padded_s, has_ecg = np.full((len(rows), max(map(len, beats_s), default=0)), np.nan), np.ones(len(rows), bool)
+        for places, own_s in zip(padded_s, beats_s, strict=True):
+            places[: len(own_s)] = own_s
+        return cls(rows, padded_s, float(fs), has_ecg, ~has_ecg, rows.shape[1])
 
     def __len__(self) -> int:
         return len(self.ecg)
@@ -60,8 +82,17 @@ class Examples:
         return replace(self, **{name: getattr(self, name)[rows] for name in _BY_ROW})
 
     def assign(self, rows: np.ndarray, part: "Examples") -> None:
+        self.make_room(part.beats_s.shape[1])
         for name in _BY_ROW:
             getattr(self, name)[rows] = getattr(part, name)
+
+    def make_room(self, places: int) -> None:
+        """For this many beats in each row."""
+        more = ((0, 0), (0, max(places - self.beats_s.shape[1], 0)))
+        self.beats_s, self.labels = (
+            np.pad(self.beats_s, more, constant_values=np.nan),
+            np.pad(self.labels, more, constant_values=-1),
+        )
 
     def row_beats_s(self, row: int) -> np.ndarray:
         return np.sort(self.beats_s[row][np.isfinite(self.beats_s[row])])
@@ -75,9 +106,13 @@ class Examples:
     def replace_heart(self, signals: np.ndarray) -> None:
         """Put signals without a heart in place of every row."""
         self.ecg[:], self.beats_s[:], self.has_ecg[:] = signals, np.nan, False
+        self.rhythm[:], self.knows_beats[:] = KNOWN_RHYTHMS.index(OTHER_RHYTHM), True
 
     def draw_noise(self, rng: Generator, bank: str) -> np.ndarray:
         """A row of noise for each example."""
+        if not self.noise_banks:
+            noises = [make_noise(rng, kind, self.ecg.shape[1], self.fs) for kind in rng.choice(list(NOISES), len(self))]
+            return np.array(noises, np.float32)
         require(bank in self.noise_banks, f"a transform needs the noise bank {bank!r}, which model.datamodule lacks")
         noise = self.noise_banks[bank](rng, len(self))
         require(noise.shape == self.ecg.shape, "a transform that adds a bank's noise must come after Crop")

@@ -16,11 +16,17 @@ class _RhythmEdit(Transform):
         raise NotImplementedError
 
     def apply(self, examples: Examples, rng: Generator) -> None:
-        for row, places in enumerate(examples.beats_s):
+        for row in range(len(examples)):
             ecg, beats_s = self.edit(rng, examples.ecg[row], examples.fs, examples.row_beats_s(row))
-            if len(beats_s) <= len(places):
-                examples.ecg[row], places[:] = ecg, np.nan
-                places[: len(beats_s)] = beats_s
+            if not np.array_equal(ecg, examples.ecg[row]):
+                examples.make_room(len(beats_s))
+                examples.ecg[row], examples.beats_s[row], examples.labels[row], examples.rhythm[row] = (
+                    ecg,
+                    np.nan,
+                    -1,
+                    -1,
+                )
+                examples.beats_s[row, : len(beats_s)] = beats_s
 
 
 @dataclass

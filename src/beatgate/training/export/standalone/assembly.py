@@ -7,6 +7,7 @@ import numpy as np
 import onnx
 from onnx import TensorProto, compose, helper
 
+from beatgate.beats.labels import CLASSES, FIBRILLATION, LABELS, UNCERTAIN, VENTRICULAR
 from beatgate.errors import require
 from beatgate.quality.runtime import Model
 from beatgate.quality.screening import context_s
@@ -16,8 +17,8 @@ from beatgate.training.export.standalone.conditioning import condition, normalis
 from beatgate.training.export.standalone.graph import Array, Graph
 from beatgate.training.export.standalone.screening import screen
 
-FORMAT_VERSION = 1
-REASONS = ("", "missing", "flat", "clipped", "no_ecg", "noisy", "too_few_beats", "unreliable_beats")
+FORMAT_VERSION = 2
+REASONS = ("", "missing", "flat", "clipped", "no_ecg", "noisy", "too_few_beats", "unreliable_beats", VENTRICULAR)
 _RATES_HZ = (50, 2000)
 _INNER = "model/"
 
@@ -32,7 +33,7 @@ def assemble(content: bytes, model: Model, fs: float, task: str) -> tuple[bytes,
         f"fs must be {_RATES_HZ[0]}-{_RATES_HZ[1]} Hz; resample a faster signal first",
     )
     less_safe = "has a heart check, which cannot go into the graph, and it would give more rates in noise without it"
-    require(not spec.heart_check, f"{model.source} {less_safe}; train it again with calibration.noise_odds=0")
+    require(not spec.heart_check, f"{model.source} {less_safe}; train it again")
     length, margin = round(spec.window_s * fs), round(context_s(spec.conditioning.margin_s) * fs)
     spare = margin - round(spec.conditioning.margin_s * fs)
     size = length + 2 * (margin - spare)
@@ -53,9 +54,19 @@ def assemble(content: bytes, model: Model, fs: float, task: str) -> tuple[bytes,
         sees_beats = is_beat.count() >= 2
         is_lost = screened.lost.take((times_s * fs + margin).at_least(0).at_most(length + 2 * margin - 1).index()) > 0
         is_beat = is_beat & ~is_lost & (times_s >= 0) & (times_s < spec.window_s)
-        outputs, reason = _beat_finders_verdict(
-            spec, task, quality, sees_beats, *beats.compacted(times_s, is_beat, places, places)
-        )
+        times_s, is_beat = beats.compacted(times_s, is_beat, places, places)
+        if spec.rhythm_thresholds:
+            is_ventricular = _of_window(graph, VENTRICULAR) >= spec.rhythm_thresholds[VENTRICULAR]
+            quality = quality * (~is_ventricular).cast().at_least([name in spec.graded_tasks for name in spec.tasks])
+        outputs, reason = _beat_finders_verdict(spec, task, quality, sees_beats, times_s, is_beat)
+        if spec.rhythm_thresholds:
+            reason = (is_ventricular & ~outputs["acceptable"]).where(REASONS.index(VENTRICULAR), reason)
+            at = (times_s * fs + (margin - spare)) * ((cells := example["beat_classes"].shape[2]) / size)
+            labels = _labels(Array(graph, f"{_INNER}beat_classes"), at.at_least(0).at_most(cells - 1).index(), spec)
+            outputs["labels"] = is_beat.where(outputs["acceptable"].where(labels, LABELS.index(UNCERTAIN)), -1).cast(
+                TensorProto.INT32
+            )
+            outputs[FIBRILLATION] = outputs["acceptable"].where(_of_window(graph, FIBRILLATION), np.nan)
     else:
         outputs = {"quality": quality, "acceptable": _passes(spec, task, quality)}
         reason, places = outputs["acceptable"].where(0, REASONS.index("unreliable_beats")), 0
@@ -64,11 +75,15 @@ def assemble(content: bytes, model: Model, fs: float, task: str) -> tuple[bytes,
 
     outputs["reason"] = reason.cast(TensorProto.INT32)
     kinds, widths = (
-        {"acceptable": TensorProto.BOOL, "reason": TensorProto.INT32},
-        {"quality": len(spec.tasks), "beats_s": places},
+        {"acceptable": TensorProto.BOOL, "reason": TensorProto.INT32, "labels": TensorProto.INT32},
+        {"quality": len(spec.tasks), "beats_s": places, "labels": places},
     )
     described = []
-    for name in [name for name in ("quality", "acceptable", "reason", "hr_bpm", "beats_s") if name in outputs]:
+    for name in [
+        name
+        for name in ("quality", "acceptable", "reason", "hr_bpm", "beats_s", "labels", FIBRILLATION)
+        if name in outputs
+    ]:
         _name(outputs[name] if name in widths else outputs[name].reshape(-1), name)
         shape: list[str | int] = ["batch", widths[name]] if name in widths else ["batch"]
         described.append(helper.make_tensor_value_info(name, kinds.get(name, TensorProto.FLOAT), shape))
@@ -85,6 +100,7 @@ def assemble(content: bytes, model: Model, fs: float, task: str) -> tuple[bytes,
         **{"task": task, "tasks": spec.tasks, "thresholds": spec.thresholds, "reasons": list(REASONS)},
         **{"outputs": [output.name for output in described], "detector": spec.detector if not places else None},
         "training_data": spec.training_data,
+        "labels": list(LABELS),
     }
     helper.set_model_props(standalone, {"standalone": json.dumps(description)})
     onnx.checker.check_model(standalone)
@@ -100,11 +116,9 @@ def _beat_finders_verdict(
     is_graded = task in spec.graded_tasks
     acceptable = passes if is_graded else passes & has_rate
     shows_rate = acceptable & has_rate & _passes(spec, spec.tasks[0], quality) if is_graded else acceptable
-    has_ecg = Array(graph, f"{_INNER}has_ecg").reshape(-1, 1) >= 0.5
+    has_ecg = _of_window(graph, "has_ecg") >= 0.5
     reason = (sees_beats & has_ecg).where(REASONS.index("noisy"), REASONS.index("no_ecg"))
-    is_pause = (
-        passes | (Array(graph, f"{_INNER}pause").reshape(-1, 1) >= 0.5) if "pause" in spec.extra_outputs else passes
-    )
+    is_pause = passes | (_of_window(graph, "pause") >= 0.5) if "pause" in spec.extra_outputs else passes
     outputs = {
         "quality": quality * has_rate.cast().at_least([name in spec.graded_tasks for name in spec.tasks]),
         "acceptable": acceptable,
@@ -112,6 +126,16 @@ def _beat_finders_verdict(
         "beats_s": is_beat.where(beats_s, np.nan),
     }
     return outputs, acceptable.where(0, is_pause.where(REASONS.index("too_few_beats"), reason))
+
+
+def _of_window(graph: Graph, output: str) -> Array:
+    return Array(graph, f"{_INNER}{output}").reshape(-1, 1)
+
+
+def _labels(classes: Array, cells: Array, spec: ModelSpec) -> Array:
+    by_cell = classes.op("Transpose", perm=[0, 2, 1])
+    likeliest = by_cell.op("ArgMax", axis=2).cast().reshape(0, -1)
+    return (by_cell.max().reshape(0, -1) >= spec.rhythm_thresholds["label"]).where(likeliest, len(CLASSES)).take(cells)
 
 
 def _passes(spec: ModelSpec, task: str, quality: Array) -> Array:

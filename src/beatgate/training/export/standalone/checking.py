@@ -1,5 +1,6 @@
 """Checking a standalone graph against `assess`, and the test vectors that come of it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,8 @@ import onnx
 import onnxruntime
 from numpy.random import Generator
 
+from beatgate.beats.labels import FIBRILLATION, LABELS, UNCERTAIN
 from beatgate.errors import require
-from beatgate.quality.classifier import ClassifierScorer
 from beatgate.quality.runtime import Model
 from beatgate.quality.scorer import Frames
 from beatgate.quality.selection import model_scorer
@@ -16,11 +17,22 @@ from beatgate.quality.verdicts import score_screened, tabulate
 from beatgate.training.export.standalone.assembly import FORMAT_VERSION, REASONS
 from beatgate_synth import DISORDERS, NOISES, generate, make_noise
 
-_KINDS = (*["heart"] * 8, "odd rhythm", "odd rhythm", "noise", "missing", "held", "flat", "clipped", "placeholders")
+_KINDS = (
+    *["heart"] * 8,
+    "odd rhythm",
+    "odd rhythm",
+    "noise",
+    "missing",
+    "held",
+    "flat",
+    "clipped",
+    "placeholders",
+    "line",
+)
 _WINDOWS, _LEAST_AGREEMENT = 320, 0.99
 _LEAST_AGREEMENT_INT8 = 0.97  # rounding to eight bits magnifies the last digits in which two filters differ
 # A quality this close to its threshold may fall on either side, in any two runtimes.
-TOLERANCES = {"quality": 0.03, "hr_bpm": 0.5, "beats_s": 0.004}
+TOLERANCES = {"quality": 0.03, "hr_bpm": 0.5, "beats_s": 0.004, FIBRILLATION: 0.05}
 
 
 def check(standalone: bytes, description: dict[str, Any], model: Model) -> dict[str, Any]:
@@ -39,11 +51,10 @@ def check(standalone: bytes, description: dict[str, Any], model: Model) -> dict[
     if finds_beats := "hr_bpm" in ours:
         scorer = model_scorer(model, task)
     else:  # the graph has no detector, so the verdict is compared as if that had found beats
-        scorer = ClassifierScorer(
-            model, task, model.spec.thresholds[task], lambda batch: [np.array([-2.0, -1.0])] * len(batch)
-        )
+        scorer = model_scorer(model, task, None if model.spec.detector else lambda ecg, fs: [])
+        scorer = replace(scorer, detector=None, recording_beats_s=np.linspace(0, scorer.window_s, 20))
     scores = score_screened(scorer, Frames(frames.astype(float), fs, margin, np.zeros(len(frames))))
-    scores = scores.keeping_beats((scores.beats_s >= 0) & (scores.beats_s < scorer.window_s)) if finds_beats else scores
+    scores = scores.keeping_beats((scores.beats_s >= 0) & (scores.beats_s < scorer.window_s))
     theirs = tabulate(scores, np.zeros(len(frames)), scorer)
     reasons, is_close_call = (
         np.array(REASONS)[ours["reason"]],
@@ -53,6 +64,11 @@ def check(standalone: bytes, description: dict[str, Any], model: Model) -> dict[
     agrees = np.where(is_fault, reasons == theirs.reason, (ours["acceptable"] == theirs.acceptable) | is_close_call)
     if finds_beats:
         agrees &= ~(np.abs(ours["hr_bpm"] - theirs.hr_bpm.to_numpy()) > TOLERANCES["hr_bpm"])
+    if "labels" in ours:
+        for row in np.flatnonzero(ours["acceptable"] & theirs.acceptable):
+            own, given = ours["labels"][row][ours["labels"][row] >= 0], scores.labels[scores.rows == row]
+            if len(own) == len(given):  # a beat on the window's edge may fall on either side
+                agrees[row] &= np.all((own == given) | (np.maximum(own, given) == LABELS.index(UNCERTAIN)))
     differs = f"the standalone graph differs from assess in {np.sum(~agrees)} of {len(agrees)} windows"
     is_int8 = any(node.op_type == "QuantizeLinear" for node in onnx.load_from_string(standalone).graph.node)
     require(agrees.mean() >= (_LEAST_AGREEMENT_INT8 if is_int8 else _LEAST_AGREEMENT), f"{differs}; nothing exported")
@@ -74,6 +90,8 @@ def _frame(rng: Generator, kind: str, size: int, fs: float) -> np.ndarray:
     stretch = ecg[first : first + round(fs * (3 if kind == "flat" else rng.uniform(0.05, 1)))]
     if kind in ("missing", "held", "flat"):
         stretch[:] = np.nan if kind == "missing" else stretch[0]
+    elif kind == "line":
+        stretch[:] = np.rint(np.linspace(stretch[0], stretch[-1], len(stretch)))
     elif kind == "placeholders":
         stretch[::2] = -32768
     return np.clip(ecg, *np.quantile(ecg, [0.1, rng.uniform(0.8, 0.95)])) if kind == "clipped" else ecg

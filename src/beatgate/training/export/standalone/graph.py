@@ -93,6 +93,10 @@ class Array:
     def cumsum(self) -> "Array":
         return self.op("CumSum", self.graph.integers(-1))
 
+    def moving_sum(self, count: int) -> "Array":
+        totals = self.cumsum().pad(1, 0)
+        return totals[count:] - totals[:-count]
+
     def largest(self, count: int) -> "Array":
         return self.op("TopK", self.graph.integers([count]))
 

@@ -40,12 +40,12 @@ def screen(samples: Array, fs: float, length: int, margin: int) -> Screened:
     is_baseline = (known_s >= gaps.SHORTEST_BASELINE_S - slack_s) & (
         entering.at_least(entering[1:].pad(0, 1)) <= gentle * 1.01
     )
-    baselines_s = is_baseline.where(known_s, 0)
-    is_coarse = (is_baseline.count() >= gaps.FEWEST_BASELINES) & (
-        baselines_s.sum() - baselines_s.max() >= gaps.LEAST_OTHER_BASELINE_S
-    )
+    baselines_s, (fewest, least_s) = is_baseline.where(known_s, 0), gaps.least_baselines(length / fs)
+    is_coarse = (is_baseline.count() >= fewest) & (baselines_s.sum() - baselines_s.max() >= least_s)
     is_held = (known_s >= gaps.SHORTEST_DROPOUT_S - slack_s) & ~(is_coarse & is_baseline)
     is_lost = is_held | (missing_s >= screening.MOST_MISSING_S - slack_s)
+
+    on_line = _lines(ecg, known, step, low, high, fs, length / fs)
 
     low, high = _extremes(ecg[window], known[window])
     faults = [
@@ -53,9 +53,32 @@ def screen(samples: Array, fs: float, length: int, margin: int) -> Screened:
         ("flat", low.equals(high) | (is_held.where(inside_s, 0).max() >= screening.LONGEST_FLAT_S - slack_s)),
         ("clipped", _at_rails(ecg[window], known[window]) >= screening.MOST_CLIPPED_SHARE * length),
         ("missing", is_lost.where(inside_s, 0).max() >= screening.MOST_LOST_S - slack_s),
+        ("missing", on_line[window].count() >= screening.MOST_LOST_S * fs),
     ]
     usable = known & (is_held.cast().take(run) < 0.5)
-    return Screened(_bridged(ecg, usable, graph.range(size)), faults, is_lost.cast().take(run))
+    return Screened(_bridged(ecg, usable, graph.range(size)), faults, is_lost.cast().take(run).at_least(on_line.cast()))
+
+
+def _lines(ecg: Array, known: Array, step: Array, low: Array, high: Array, fs: float, window_s: float) -> Array:
+    """Flags for the samples on a straight line."""
+    lag = gaps.line_lag(fs)
+    most_bend = (step.at_most(_FAR / 10) * gaps.LINE_STEPS).at_least(abs(low).at_least(abs(high)) * gaps.LINE_PRECISION)
+    bends = abs((ecg[: -2 * lag] - ecg[lag:-lag]) + (ecg[2 * lag :] - ecg[lag:-lag]))
+    straight = ((bends <= most_bend) & known[: -2 * lag] & known[lag:-lag] & known[2 * lag :]).cast()
+
+    def begins(length_s: float) -> Array:
+        count = max(round(length_s * fs) - 2 * lag, 1)
+        return (straight.moving_sum(count) > count - 0.5).cast()
+
+    baselines = begins(gaps.STRAIGHT_BASELINE_S)
+    has_noise = (baselines > baselines.pad(1, -1)).count() <= gaps.least_baselines(window_s)[0]
+    found = []
+    for share, shortest_s in gaps.LINES:
+        reach = round(shortest_s * fs)
+        found.append(
+            (begins(shortest_s).pad(reach - 1, reach - 1).moving_sum(reach) > 0.5) & (most_bend <= (high - low) * share)
+        )
+    return (found[0] | found[1]) & has_noise
 
 
 def _extremes(ecg: Array, among: Array) -> tuple[Array, Array]:

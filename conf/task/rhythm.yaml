@@ -1,0 +1,6 @@
+# @package tasks
+rhythm:  # each value is the least probability at which the model says so
+  _target_: beatgate.quality.tasks.Rhythm
+  label: 0.7
+  fibrillation: 0.5
+  ventricular: 0.9
