@@ -1,6 +1,5 @@
 """A command replaces only what it wrote itself."""
 
-import json
 import os
 import shutil
 import subprocess
@@ -11,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from beatgate import BeatgateError, analyze
+from beatgate import BeatgateError
 from beatgate.atomic import staged
 from beatgate.outputs import Outputs
 from helpers import STORED, write_columns
@@ -79,13 +78,12 @@ def test_a_failed_write_names_its_file_and_keeps_the_old_results(tmp_path):
     assert contents(tmp_path) == before
 
 
-def test_a_folder_of_format_1_is_ours_but_not_a_users_file_in_it(tmp_path):
+def test_a_file_that_only_looks_like_ours_is_the_users(tmp_path, cli):
     out = shutil.copytree(STORED / "1/analysis", tmp_path / "out")
-    (out / "epochs.csv").write_text("mine")
-    with pytest.raises(BeatgateError, match=r"epochs\.csv is not"):
-        analyze(intervals(tmp_path / "a.csv"), out)
-    (out / "epochs.csv").unlink()
-    assert analyze(tmp_path / "a.csv", out).summary == json.loads((out / "summary.json").read_text())
+    shutil.copy(STORED / "1/model.onnx", out)
+    before = contents(out)
+    assert "is not a file that" in cli("analyze", intervals(tmp_path / "a.csv"), "--out", out)
+    assert "is not a file that" in cli("export", "model=elgendi", f"output_dir={out}") and contents(out) == before
 
 
 def test_export_leaves_a_runs_model_alone(tmp_path, cli):
@@ -94,7 +92,7 @@ def test_export_leaves_a_runs_model_alone(tmp_path, cli):
     assert contents(run) == contents(STORED / "1/sweep/finder")
 
 
-def test_a_batch_knows_a_file_by_its_content_and_drops_results_that_no_longer_hold(tmp_path, cli):
+def test_a_batch_knows_a_file_by_its_content_and_keeps_its_results_when_it_fails(tmp_path, cli):
     def rates(folder):
         said = cli("analyze", *sorted((tmp_path / folder).iterdir()), "--jobs", 1, "--out", tmp_path / "out")
         return said, pd.read_csv(tmp_path / "out/cohort.csv", index_col="id")["heart_rate.mean_bpm"].dropna().to_dict()
@@ -104,7 +102,19 @@ def test_a_batch_knows_a_file_by_its_content_and_drops_results_that_no_longer_ho
             os.utime(intervals(tmp_path / folder / name, rr_ms), (1e9, 1e9))
     assert rates("one") == ("", pytest.approx({"a": 75, "caf%e9": 75}))
     (tmp_path / "two/a.csv").write_text("hello")
-    assert rates("two")[1] == pytest.approx({"caf%e9": 100}) and not (tmp_path / "out/a/summary.json").exists()
+    said, bpm = rates("two")
+    assert "earlier results are kept" in said and bpm == pytest.approx({"a": 75, "caf%e9": 100})
+    before = contents(tmp_path / "out")
+    assert "2 failed" in cli("analyze", *(tmp_path / "two").iterdir(), "--lead", "II", "--out", tmp_path / "out")
+    assert contents(tmp_path / "out") == before
+
+
+def test_ray_gives_the_same_batch_and_resumes_it(tmp_path, command):
+    names = [intervals(tmp_path / f"{rr_ms}.csv", rr_ms).name for rr_ms in (600, 800, 1000)]
+    command("analyze", *names[:2], "--jobs", 1, "--out", "out", cwd=tmp_path)
+    said = command("analyze", *names, "--ray", "local", "--out", "out", cwd=tmp_path).stdout
+    assert "3 of 3 recordings done (2 already were)" in said
+    assert pd.read_csv(tmp_path / "out/cohort.csv")["heart_rate.mean_bpm"].tolist() == pytest.approx([100, 75, 60])
 
 
 def test_two_recordings_cannot_share_a_companion(tmp_path, cli):

@@ -6,7 +6,6 @@ import os
 import re
 import tempfile
 from collections.abc import Callable, Iterable, Mapping
-from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -19,47 +18,6 @@ from beatgate.io.tables import write_csv
 RECORD = ".beatgate.json"  # by command, the digests of the files that it wrote
 RECORD_FORMAT_VERSION = 1
 Content: TypeAlias = bytes | str | pd.DataFrame | dict[str, Any] | Callable[[Path], object]
-
-# Folders of format 1 have no record. By command: the file that marks its folder, and then how each file begins.
-_PNG, _HTML, _ONNX = rb"\x89PNG", rb'<!doctype html><html lang="en"><head><meta charset="utf-8"><meta name', rb"\x08"
-_FORMAT_1 = {
-    "analyze": {
-        "summary.json": rb'{\s*"format_version": 1,\s*"beatgate_version"',
-        **{
-            "windows.csv": b"start_s,quality,acceptable,",
-            "beats.csv": b"time_s,rr_ms,acceptable",
-            "report.html": _HTML,
-        },
-        **{"minutes.csv": b"start_s,steps,hr_bpm", "epochs.csv": b"start_s,intensity,mad_mg"},
-    },
-    "analyze batch": {"cohort.csv": b"id,error,(format_version|file)"},
-    "benchmark": {
-        "results.csv": b"method,dataset,task,",
-        "*.csv": b"method,dataset,task,",
-        "*.png": _PNG,
-        "report.html": _HTML,
-    },
-    "stress": {
-        "steps.csv": b"source,level,unit,",
-        "limits.csv": b"source,unit,",
-        "stress.png": _PNG,
-        "report.html": _HTML,
-    },
-    "evaluate": {"evaluation.json": rb'{\s*"format_version": 1,\s*"model"'},
-    "export": {"model.onnx": _ONNX + rb".\x12\x07pytorch"},
-    "export int8": {"model.int8.onnx": _ONNX + rb".\x12.onnx\.quantize"},
-    "rank": {"ranking.csv": b"run,status,", "best.onnx": _ONNX},
-    "simulate": {"subjects.csv": b"id,simulated,", "sim???.edf": b"0 .* simulated", "sim???-script.csv": b"start_s,"},
-    "cohort features": {"exclusions.csv": b"id,reason", "features.csv": rb".*\bid\b"},
-    "cohort frailty": {"exclusions.csv": b"id,test,reason", "features.csv": b"id,"},
-    "cohort fit": {
-        "model.json": rb'{\s*"format_version": 1,\s*"target"',
-        **{"metrics*.csv": b"model,", "comparisons.csv": b"first,second,", "predictions.csv": b"id,fold,"},
-        **{"importance.csv": b"feature,permutation,", "shap.csv": b"subject", "report.html": _HTML},
-    },
-    "cohort predict": {"estimates.csv": b"id,estimator,target,"},
-    "cohort stats": {"statistics.csv": b"(first,second|group),"},
-}
 
 
 class Outputs:
@@ -100,17 +58,11 @@ class Outputs:
 
     def _own_files(self) -> dict[str, list[str]]:
         """Those that are there, unchanged since this command wrote them. Any other in the way is refused."""
-        recorded = self._records()
-        listed, own = recorded.get(self.command, {}), {}
-        is_unrecorded = not listed and self._is_format_1()
+        listed, own = self._records().get(self.command, {}), {}
         for name in dict.fromkeys([*listed, *self.names]):
             if not os.path.lexists(path := self.folder / name):
                 continue
-            digest, is_claimed = (
-                file_digest(path) if path.is_file() else "",
-                any(name in each for each in recorded.values()),
-            )
-            if digest in listed.get(name, ()) or (is_unrecorded and not is_claimed and self._looks_ours(name)):
+            if path.is_file() and (digest := file_digest(path)) in listed.get(name, ()):
                 own[name] = [digest]
             elif name in self.names:
                 whose = "has changed since" if name in listed else "is not a file that"
@@ -119,19 +71,6 @@ class Outputs:
                     f"{path} {whose} `beatgate {self.command}` wrote, so it will not overwrite it; {advice}"
                 )
         return own
-
-    def _is_format_1(self) -> bool:
-        is_a_run = self.command == "export" and any(
-            (self.folder / name).exists() for name in ("weights.pt", "metrics.json", "README.md")
-        )
-        return not is_a_run and self.command in _FORMAT_1 and self._looks_ours(next(iter(_FORMAT_1[self.command])))
-
-    def _looks_ours(self, name: str) -> bool:
-        start = next((start for pattern, start in _FORMAT_1[self.command].items() if fnmatch(name, pattern)), None)
-        if start is None or not (self.folder / name).is_file():
-            return False
-        with (self.folder / name).open("rb") as file:
-            return bool(re.match(start, file.read(256), re.S))
 
     def _records(self) -> dict[str, dict[str, list[str]]]:
         path = self.folder / RECORD

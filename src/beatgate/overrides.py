@@ -6,8 +6,11 @@ from collections.abc import Iterable, Sequence
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 
+from beatgate.errors import require
+
 PATH_KEYS = ("output_dir", "root", "cache_dir", "folder", "files", "init_from")
 _LISTS = ("files", "methods")
+_REMOVED_BY_NULL = re.compile(r"~(callbacks|logger|tasks|augment(\.\w+)*|data\.datasets)\.\w+$")
 _NEEDS_NO_QUOTES = re.compile(r"(?!(true|false|inf|nan)$)[a-z/][\w./+-]*|", re.ASCII | re.IGNORECASE)
 
 
@@ -24,6 +27,17 @@ def paths_as_typed(arguments: Sequence[str]) -> list[str]:
             value = ",".join(map(_quoted, value.split(",") if is_choice else [value]))
         typed.append(key + equals + value)
     return typed
+
+
+def sweepable(arguments: Sequence[str]) -> list[str]:
+    """Hydra's sweepers garble the deletion of a key. Where null removes an entry too, that takes its place."""
+    for argument in arguments:
+        advice = "put that in a file under conf/experiment, or run each trial by itself"
+        require(
+            not re.fullmatch(r"~\w+\.[\w.]+", argument) or bool(_REMOVED_BY_NULL.match(argument)),
+            f"a sweep cannot take {argument}; {advice}",
+        )
+    return [f"{argument[1:]}=null" if _REMOVED_BY_NULL.match(argument) else argument for argument in arguments]
 
 
 def unquoted(value: str) -> str:

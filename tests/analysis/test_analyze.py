@@ -91,7 +91,7 @@ def test_raw_counts_are_not_taken_for_intervals(tmp_path):
 def test_the_night_is_local_and_at_rest(tmp_path):
     path = write_columns(tmp_path / "a.csv", "rr_ms", [*[750] * 4800, *[1000] * 3600, *[600] * 6000])
     without_clock = analyze(path).summary["heart_rate"]
-    assert (without_clock["resting_bpm"], without_clock["resting_source"]) == (pytest.approx(60), "lowest_5_min")
+    assert (without_clock["resting_bpm"], without_clock["resting_source"]) == (None, None)
     by_day = {
         "start": "2026-01-01T12:00",
         "intensity": write_columns(tmp_path / "l.csv", "start_s,label", ["0,sitting", "3600,light"]),

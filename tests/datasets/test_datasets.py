@@ -63,7 +63,7 @@ def test_the_real_splits_are_the_published_ones(data):
     datasets = {"tele": Tele(root), "nst": Nst(root), "2014": Challenge2014(root), "mitdb": MitBih(root)}
     corpus = Corpus(datasets, 10, 0.05, NstNoise(root))
     corpus.check(["train", "val", "test"])
-    assert [len(list(corpus.windows(name, "test"))) for name in datasets] == [371, 252, 990, 0]
+    assert [len(list(corpus.windows(name, "test"))) for name in datasets] == [371, 252, 990, 2340]
     with pytest.raises(BeatgateError, match="noise em"):
         Corpus({"nst": Nst(root)}, 10, 0.05, NstNoise(root, val_s=(1000, 1100))).check(["val", "test"])
 

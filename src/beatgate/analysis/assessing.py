@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from beatgate.analysis.options import Options
+from beatgate.analysis.triggers import is_trigger_train
 from beatgate.io.recording import Channel
 from beatgate.progress import bar_if_slow
 from beatgate.quality.model_scorer import ModelScorer
@@ -33,12 +34,26 @@ def assess_leads(leads: list[Channel], scorer: Scorer, progress: bool) -> tuple[
     groups = defaultdict(list)
     for lead in leads:
         groups[lead.fs, lead.length].append(lead)
-    assessed = ((group, _assess(group, scorer, progress)) for group in groups.values())
+    assessed = (_assess(group, scorer, progress) for group in groups.values())
     return max(assessed, key=lambda pair: (pair[1].windows.acceptable.sum(), pair[1].windows.quality.mean()))
 
 
-def _assess(leads: list[Channel], scorer: Scorer, progress: bool) -> Assessment:
-    """As `assess`, but in chunks, and without reading the inside of a long gap."""
+def _assess(leads: list[Channel], scorer: Scorer, progress: bool) -> tuple[list[Channel], Assessment]:
+    found = _assess_in_chunks(leads, scorer, progress)
+    of_beats = found.windows.lead.to_numpy()[
+        np.minimum(found.beats // scorer.window_s, len(found.windows) - 1).astype(int)
+    ]
+    hearts = [lead for at, lead in enumerate(leads) if not is_trigger_train(lead, found.beats[of_beats == at])]
+    if len(hearts) == len(leads):
+        return leads, found
+    if hearts:
+        return _assess(hearts, scorer, progress)
+    rejected = {"quality": 0.0, "acceptable": False, "rr_acceptable": False, "hr_bpm": np.nan, "reason": "no_ecg"}
+    return leads, Assessment(found.windows.assign(**rejected), np.empty(0))
+
+
+def _assess_in_chunks(leads: list[Channel], scorer: Scorer, progress: bool) -> Assessment:
+    """As `assess`, but without reading the inside of a long gap."""
     parts, step = [], _CHUNK_SAMPLES // len(leads) // (1 if scorer.threaded else 10)
     fs, length = leads[0].fs, leads[0].length
     window, windower, at = scorer.window_s * fs, Windower(scorer, fs), 0

@@ -23,6 +23,7 @@ from beatgate.analysis.outputs import FILES, SUMMARY, claim_folder
 from beatgate.analysis.pipeline import check_options, run_analysis
 from beatgate.analysis.summary import FORMAT_VERSION, flatten
 from beatgate.errors import BeatgateError
+from beatgate.io.formats.bids import is_bids, sidecars
 from beatgate.io.formats.wfdb_record import BEAT_SUFFIXES
 from beatgate.io.reading import locate
 from beatgate.outputs import RECORD, Outputs, file_digest
@@ -41,29 +42,28 @@ class _Job:
 
 
 def analyze_many(
-    paths: Sequence[Path], out: Path, options: Options, jobs: int
+    paths: Sequence[Path], out: Path, options: Options, jobs: int, ray_address: str | None = None
 ) -> tuple[pd.DataFrame, int, dict[str, list[str]]]:
     """Write the table. Return it, the number of recordings that an earlier run had finished, and each note's ids."""
     check_options(options)
     folder = Outputs(out, "analyze batch", [TABLE], paths)
     _refuse_shared_companions(paths, options)
     work = [_Job(name, path, out / name, options.for_stem(stem(path))) for name, path in _named(paths).items()]
-    folders = {job.id: claim_folder(job.out, job.path, job.options) for job in work}
+    for job in work:
+        claim_folder(job.out, job.path, job.options)
     results = {job.id: summary for job in work if (summary := _finished(job))}
     skipped = len(results)
     with progress_bar("Recordings", total=len(work), initial=skipped) as bar:
+        if ray_address and len(results) < len(work):
+            _run_on_ray([job for job in work if job.id not in results], ray_address, results, bar)
         _run_all([job for job in work if job.id not in results], jobs, results, bar)
         # A process that dies takes the pool with it, so each that is left gets one of its own.
         for job in [job for job in work if job.id not in results]:
             _run_all([job], 1, results, bar)
-            results.setdefault(
-                job.id, {"error": "its process died; was the memory full?", "file": printable(job.path.name)}
-            )
-    for job in work:
-        if "error" in results[job.id] and (job.out / SUMMARY).exists():
-            folders[job.id].write({})  # the results of what the file used to be
+            results.setdefault(job.id, _failure(job, "its process died; was the memory full?"))
     table = pd.DataFrame([{"id": job.id, "error": "", **flatten(results[job.id])} for job in work])
-    folder.write({TABLE: table})
+    if (table.error == "").any() or not (out / TABLE).exists():
+        folder.write({TABLE: table})
     ids_by_note: dict[str, list[str]] = {}
     for job in work:
         for note in results[job.id].get("notes", ()):
@@ -128,6 +128,45 @@ def _run_all(work: Sequence[_Job], jobs: int, results: dict[str, dict[str, Any]]
             pool.shutdown(cancel_futures=True)
 
 
+def _run_on_ray(work: Sequence[_Job], address: str, results: dict[str, dict[str, Any]], bar: tqdm) -> None:
+    """Every node must see the files and the output folder under the same paths."""
+    if address == "local":  # despite its name, this stops Ray from swapping loopback for a reachable address
+        os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
+    try:
+        import ray
+
+        ray.init(address, include_dashboard=False if address == "local" else None, logging_level="ERROR")
+    except ModuleNotFoundError as error:
+        raise BeatgateError("--ray needs Ray; run: pip install ray") from error
+    except (ConnectionError, ValueError, RuntimeError) as error:
+        raise BeatgateError(f"cannot reach Ray at {address}: {str(error).partition(chr(10))[0]}") from error
+    try:
+        run = ray.remote(max_retries=1)(_run_in)
+        pending = {run.remote(Path.cwd(), job): job for job in work}
+        while pending:
+            job = pending.pop(done := ray.wait(list(pending))[0][0])
+            try:
+                results[job.id] = ray.get(done)
+            except ray.exceptions.RayError as error:
+                results[job.id] = _failure(job, f"its task failed on the cluster: {str(error).splitlines()[-1]}")
+            bar.update()
+    finally:
+        ray.shutdown()
+
+
+def _run_in(folder: Path, job: _Job) -> dict[str, Any]:
+    os.chdir(folder)
+    return _run(job)
+
+
+def _failure(job: _Job, cause: str) -> dict[str, Any]:
+    """Earlier results stay in their folder and in the table, beside the error."""
+    with suppress(OSError, ValueError, TypeError):
+        earlier = json.loads((job.out / SUMMARY).read_bytes())
+        return earlier | {"error": f"{cause} (the earlier results are kept)", "notes": []}
+    return {"error": cause, "file": printable(job.path.name)}
+
+
 def _end_with_parent() -> None:
     """A batch that is killed cannot tell its workers to stop."""
 
@@ -144,7 +183,7 @@ def _run(job: _Job) -> dict[str, Any]:
         return run_analysis(job.path, job.out, job.options, fingerprint=_fingerprint(job)).summary
     except Exception as error:  # whatever one file does, the others must finish
         expected = isinstance(error, BeatgateError | OSError)
-        return {"error": printable(str(error)) if expected else repr(error), "file": printable(job.path.name)}
+        return _failure(job, printable(str(error)) if expected else repr(error))
 
 
 def _finished(job: _Job) -> dict[str, Any] | None:
@@ -163,6 +202,7 @@ def _fingerprint(job: _Job) -> str:
     with suppress(BeatgateError):  # a rule has no file
         files.append(model_file(options.model, "model.onnx"))
     for file in list(files):
+        files += sidecars(file) if is_bids(file) else []
         with suppress(BeatgateError):
             if (header := locate(file)).suffix == ".hea":
                 listed = [line.split()[0] for line in header.read_text("latin-1").splitlines()[1:] if line.strip()]

@@ -42,7 +42,7 @@ def separate_movement(
     recording: Recording, file_start: Recording, duration_s: float, options: Options, progress: bool
 ) -> Movement:
     """`file_start` has the times that the ECG's file states, which are on the same clock as the other file's."""
-    hints = replace(options.hints(progress=progress), fs=None, lead=None, only_acceleration=True)
+    hints = replace(options.hints(progress=progress), fs=None, lead=None, part=None, only_acceleration=True)
     other = read_recording(str(options.acc), hints)
     assert other.acceleration
     recording.notes += [f"In the acceleration file: {note}" for note in other.notes]
@@ -63,7 +63,7 @@ def separate_movement(
 
 def labelled_intensity(path: Path, recording: Recording, seconds: int, options: Options) -> np.ndarray:
     """Each epoch takes the label at its middle. A row without a stop lasts until the next."""
-    markers = read_schedule(path, recording.start, options.day_first)
+    markers = read_schedule(path, recording.start, options.day_first, seconds)
     middles_s = (np.arange(-(-seconds // EPOCH_S)) + 0.5) * EPOCH_S
     intensity = np.full(len(middles_s), UNKNOWN, object)
     for marker, next_s in zip(markers, [*(later.start_s for later in markers[1:]), np.inf], strict=False):

@@ -30,6 +30,7 @@ def _option(purpose: str, default: Any = None, **parsing: Any) -> Any:
 class Options:
     fs: float | None = _option("sampling rate in Hz, for a file that states none", type=float)
     lead: str | int | None = _option("a lead's name or position from 0 (default: the best in each window)")
+    part: str | None = _option("a sheet, structure or device, in a file that holds several recordings")
     start: str | None = _option("when the recording began, such as 2026-01-31T09:30, in place of the file's time")
     timezone: str | None = _option("where it was recorded, such as Europe/London or +02:00")
     date_order: str | None = _option("for dates such as 03/04/2026", choices=("dmy", "mdy"))
@@ -74,7 +75,7 @@ class Options:
 
     def hints(self, *, progress: bool = False) -> Hints:
         lead, text = None if self.lead is None else str(self.lead), (self.sep, self.decimal, self.encoding)
-        return Hints(self.fs, self.acc_fs, lead, False, self.day_first, *text, progress=progress)
+        return Hints(self.fs, self.acc_fs, lead, False, self.day_first, *text, progress=progress, part=self.part)
 
     def for_stem(self, stem: str) -> "Options":
         """With {stem} in each file's name filled in, so that every recording of a batch finds its own."""

@@ -130,7 +130,7 @@ def _heart(recording: Recording, options: Options, progress: bool) -> tuple[hear
 
 
 def _schedule(file: File | None, recording: Recording, options: Options) -> list[Marker]:
-    markers = read_schedule(Path(file), recording.start, options.day_first) if file else []
+    markers = read_schedule(Path(file), recording.start, options.day_first, recording.duration_s) if file else []
     if file and not markers:
         raise BeatgateError(f"{file} has no rows")
     return markers

@@ -27,7 +27,7 @@ _CONTEXTS_S = {
     "neurokit": 1.0,
     "unsw": 3.0,
     "pantompkins": 5.0,
-    "hamilton": 5.0,
+    "hamilton": 30.0,
     "sleepecg": 5.0,
 }
 DETECTORS, LONGEST_CONTEXT_S = tuple(_CONTEXTS_S), max(_CONTEXTS_S.values())

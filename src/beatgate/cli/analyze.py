@@ -19,12 +19,14 @@ def main(arguments: list[str]) -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR")
     parser.add_argument("--jobs", type=int, metavar="N", help="files at once (default: one for each core)")
+    parser.add_argument("--ray", metavar="ADDRESS", help="run the files on a Ray cluster: HOST:PORT, auto or local")
     for option in fields(Options):
         parser.add_argument(f"--{option.name.replace('_', '-')}", **option.metadata)
     given = {name: value for name, value in vars(parser.parse_args(arguments)).items() if value is not None}
     files, out, jobs = given.pop("files"), given.pop("out"), given.pop("jobs", None)
     if jobs is not None and jobs < 1:
         parser.error("--jobs must be at least 1")
+    ray_address = given.pop("ray", None)
     options = Options(**given)
 
     from beatgate.analysis.batch import TABLE, analyze_many, distinct, stem
@@ -36,7 +38,7 @@ def main(arguments: list[str]) -> None:
         return print(*_headlines(summary), f"Report: {out / 'report.html'}", sep="\n")
     if options.acc and "{stem}" not in str(options.acc):
         parser.error(f"with several files, --{FILE_OPTIONS[0]} needs {{stem}} in it, as in acc/{{stem}}.csv")
-    table, skipped, ids_by_note = analyze_many(files, out, options, jobs or usable_cores())
+    table, skipped, ids_by_note = analyze_many(files, out, options, jobs or usable_cores(), ray_address)
     for note, ids in ids_by_note.items():
         print(f"{', '.join(ids)}: {note}")
     errors = table.error[table.error != ""]
@@ -52,6 +54,7 @@ def _headlines(summary: dict[str, Any]) -> list[str]:
         "{:.0f} bpm": summary["heart_rate"]["mean_bpm"],
         "RMSSD {:.0f} ms": summary["hrv"]["rmssd_ms"],
         "{:.0%} irregular": summary["rhythm"]["irregular_fraction"] or None,
+        "ventricular episodes: {}": len(summary["rhythm"]["ventricular_episodes"]) or None,
         "pauses over 2 s: {}": summary["rhythm"]["pause_count"] or None,
         "{:,} steps": summary["activity"]["steps"],
         "bouts: {}": len(summary["bouts"]) or None,

@@ -16,7 +16,7 @@ from beatgate.cli.hydra_command import find_user_modules, run_with_hydra
 from beatgate.cli.main import show_log
 from beatgate.cli.trials import fixed_keys, trial_name
 from beatgate.errors import BeatgateError
-from beatgate.overrides import paths_as_typed
+from beatgate.overrides import paths_as_typed, sweepable
 from beatgate.training.config import read_config
 
 log = logging.getLogger(__name__)
@@ -26,6 +26,8 @@ _NO_PART_OF_A_TRIAL = ("output_dir=", "sweep=", "launcher=", "concurrent_trials=
 def main(arguments: list[str]) -> None:
     if any(argument.startswith("sweep=") for argument in arguments) and not {"-m", "--multirun"} & set(arguments):
         arguments = ["--multirun", *arguments]
+    if {"-m", "--multirun"} & set(arguments):
+        arguments = sweepable(arguments)
     if not any("ray.init.address=" in argument for argument in arguments):
         # Despite its name, this is what stops Ray on Linux from swapping loopback for a reachable address.
         os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")

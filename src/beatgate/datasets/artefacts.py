@@ -50,7 +50,7 @@ class ArtefactStress:
             count = min(_STRETCHES_PER_MIX, int(len(record.ecg) / record.fs / _STRETCH_S))
             length_s, samples = count * _STRETCH_S, int(np.ceil(_STRETCH_S * record.fs))
             starts_s = list(record.starts_s(length_s, _STRETCH_S))
-            for level, snr_db in enumerate(self.snrs_db if starts_s else ()):
+            for level, snr_db in enumerate(self.snrs_db if starts_s and count else ()):
                 start_s = starts_s[level * len(starts_s) // len(self.snrs_db)]
                 noise = np.concatenate([signal.resample(found[next(shuffled)], samples) for _ in range(count)])
                 yield from under_noise(

@@ -1,9 +1,9 @@
-"""Dates and clock times, read by pandas. What is left here is asking where a date is ambiguous, and midnight."""
+"""Dates and clock times, read by pandas. What is left here is asking where a date is ambiguous."""
 
 import re
 import warnings
 from dataclasses import dataclass
-from datetime import datetime, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
@@ -15,7 +15,6 @@ from beatgate.errors import BeatgateError, require
 _TIME = re.compile(r"(\d{1,3}):(\d\d?)(?::(\d\d?))?([.,]\d+)?\s*([ap]m)?", re.I)
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})([/.-])(\d{1,2})\2\d\d")
 _DATE = re.compile(r"\d{1,4}([/.-])\d{1,2}\1\d{2,4}$")
-_DAY_S = 86400
 
 
 def is_time(cell: str) -> bool:
@@ -38,10 +37,16 @@ def parse_zone(text: str) -> tzinfo:
 
 def parse_moment(text: str, day_first: bool | None = None) -> datetime:
     clock = Clock(day_first)
-    clock.read(pd.Series([text.strip()]))
-    if clock.start is None:
-        raise BeatgateError(f"{text!r} is not a date and time, such as 2026-01-31T09:30:00")
-    return clock.start
+    seconds = clock.read(pd.Series([text.strip()]))[0]
+    require(clock.has_dates, f"{text!r} is not a date and time, such as 2026-01-31T09:30:00")
+    require(not clock.doubt, clock.doubt)
+    return moment(seconds, clock.zone)
+
+
+def moment(seconds: float, zone: tzinfo | None) -> datetime:
+    """From seconds since 1970."""
+    in_utc = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=round(seconds, 6))
+    return in_utc.astimezone(zone) if zone else in_utc.replace(tzinfo=None)
 
 
 def duration_s(text: str) -> float:
@@ -58,29 +63,27 @@ def duration_s(text: str) -> float:
 
 @dataclass
 class Clock:
-    """Reads a column of times, part by part, as seconds since its first."""
+    """Reads a column of times, part by part, as seconds since 1970 or, without dates, since midnight."""
 
     day_first: bool | None = None
-    _origin: pd.Timestamp | None = None
-    _first_and_last_s: tuple[float, float] | None = None  # of times without a date
-    _ambiguous: str | None = None
-
-    @property
-    def start(self) -> datetime | None:
-        """None if the column has no dates."""
-        advice = "could be day-month or month-day; pass --date-order dmy or mdy"
-        require(self._ambiguous is None, f"the date {self._ambiguous} {advice}")
-        return None if self._origin is None else self._origin.floor("us").to_pydatetime()
+    has_dates: bool = False
+    zone: tzinfo | None = None
+    doubt: str = ""
 
     def read(self, texts: pd.Series) -> np.ndarray:
-        """NaN where a cell is not a time."""
+        """NaN where a cell is not a time. The cells may also be typed."""
+        if texts.dtype.kind == "M":
+            self.has_dates, self.zone = True, self.zone if self.has_dates else texts.dt.tz
+            texts = texts - pd.Timestamp(0, tz=texts.dt.tz and "UTC")
+        if texts.dtype.kind == "m":
+            return texts.dt.total_seconds().to_numpy()
         if (first := next(filter(is_time, texts), None)) is None:
             return np.full(len(texts), np.nan)
         if "," in first or first[0] in "'[":
             texts = texts.str.strip("'[]").str.replace(r"(:\d\d),(\d)", r"\1.\2", regex=True)
             first = next(filter(is_time, texts))
         if _TIME.fullmatch(first):
-            return self._times_of_day(np.array([duration_s(text) for text in texts]))
+            return np.array([duration_s(text) for text in texts])
         day_first = bool(_DAY_AND_MONTH.match(first)) and self._is_day_first(texts)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -90,24 +93,19 @@ class Clock:
                 others[others] = texts[others].map(is_time).astype(bool)
                 mixed = pd.to_datetime(texts[others], format="mixed", dayfirst=day_first, utc=True, errors="coerce")
                 moments[others] = mixed.dt.as_unit("us")
-            if self._origin is None and moments.notna().any():
-                self._origin = pd.to_datetime(texts[moments.first_valid_index()], dayfirst=day_first)
-        origin = self._origin if self._origin is None or self._origin.tzinfo else self._origin.tz_localize("UTC")
-        return np.full(len(texts), np.nan) if origin is None else (moments - origin).dt.total_seconds().to_numpy()
+            if not self.has_dates and moments.notna().any():
+                self.has_dates, self.zone = (
+                    True,
+                    pd.to_datetime(texts[moments.first_valid_index()], dayfirst=day_first).tzinfo,
+                )
+        return (moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy()
 
     def _is_day_first(self, texts: pd.Series) -> bool:
         dates = [match for text in texts.str[:10].unique() if (match := _DAY_AND_MONTH.match(text))]
         if self.day_first is None and any(max(int(date[1]), int(date[3])) > 12 or date[2] == "." for date in dates):
             self.day_first = not any(int(date[3]) > 12 for date in dates)
-        if self.day_first is None:
-            self._ambiguous = self._ambiguous or next(
-                (d.string.split()[0] for d in dates if int(d[1]) != int(d[3])), None
-            )
+        if self.day_first is None and (
+            unclear := [date.string.split()[0] for date in dates if int(date[1]) != int(date[3])]
+        ):
+            self.doubt = f"the date {unclear[0]} could be day-month or month-day; pass --date-order dmy or mdy"
         return self.day_first is not False
-
-    def _times_of_day(self, seconds: np.ndarray) -> np.ndarray:
-        known = np.flatnonzero(np.isfinite(seconds))
-        first_s, last_s = self._first_and_last_s or (seconds[known[0]],) * 2
-        seconds[known] = np.unwrap(np.r_[last_s, seconds[known]], period=_DAY_S)[1:]  # midnight
-        self._first_and_last_s = first_s, seconds[known[-1]]
-        return seconds - first_s

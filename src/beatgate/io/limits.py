@@ -4,13 +4,16 @@ from beatgate.errors import BeatgateError
 
 MAX_SPAN_DAYS = 62
 MAX_SAMPLES = 4 * 10**9  # of one channel, pauses included
-MAX_TEXT_ROWS = 200_000_000
+MAX_ROWS = 200_000_000
 MAX_INTERVALS = 20_000_000
 MAX_UNPACKED_BYTES = 4 * 2**30  # of a file that is read whole
 MAX_LINE_CHARACTERS = 1_000_000
 MAX_TABLE_BYTES = 200 * 2**20
-ECG_RATES_HZ = (50.0, 32000.0)
-ACCELERATION_RATES_HZ = (8.0, 6400.0)
+_RATES_HZ = {"ecg": (50.0, 32000.0), "ppg": (20.0, 8000.0), "acceleration": (8.0, 6400.0)}
+
+
+def rates_hz(signal: str) -> tuple[float, float]:
+    return _RATES_HZ.get(signal, (8.0, 32000.0))
 
 
 def check_span(span_s: float) -> None:
@@ -20,9 +23,10 @@ def check_span(span_s: float) -> None:
         )
 
 
-def check_signal(what: str, fs: float, samples: int, rates_hz: tuple[float, float]) -> None:
-    if not rates_hz[0] <= fs <= rates_hz[1]:
-        raise BeatgateError(f"its {what} is sampled at {fs:g} Hz, outside {rates_hz[0]:g}-{rates_hz[1]:g} Hz")
+def check_signal(signal: str, fs: float, samples: int) -> None:
+    what, (low, high) = signal.upper() if len(signal) == 3 else signal, rates_hz(signal)
+    if not low <= fs <= high:
+        raise BeatgateError(f"its {what} is sampled at {fs:g} Hz, outside {low:g}-{high:g} Hz")
     if samples == 0:
         raise BeatgateError(f"its {what} has no samples")
     check_span(samples / fs)

@@ -5,7 +5,6 @@ import unicodedata
 from dataclasses import dataclass
 
 from beatgate.errors import BeatgateError
-from beatgate.io.recording import Channel, Hints, stack_axes
 
 SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
 _UNIT_SPELLINGS = {
@@ -14,6 +13,7 @@ _UNIT_SPELLINGS = {
     "us": "us usec micros microseconds",
     "ns": "ns nanos nanoseconds",
     "min": "min minutes",
+    "samples": "samples",
     "g": "g",
     "mg": "mg",
     "m/s2": "m/s2 m/s^2 m/s/s mps2 ms2 ms-2",
@@ -26,16 +26,19 @@ _OTHER_UNITS = re.compile(  # these convert nothing, but show that a row holds u
 )
 _NO_UNIT = ("", "-", "--", "\u2013", "\u2014", "n/a")
 _ROLES = {
+    "beats": r"^beats?$|\br ?peaks?$",
     "other": (
-        r"\b(hr|bpm|pulse(?! interval)|heart ?rate|marker|event|label|annotation|quality|status|lead ?off|dps|gauss"
-        r"|(gyro|magn?(?![a-z])|magneto|temp|pleth|resp|breath|pressure)\w*|(e[eom]g|eda|gsr|ppg|bvp|a?bp|nibp|art|pap|cvp|icp|sp?o2|co2|sv)\d*)\b"
+        r"\b(hr|bpm|\w*rate|marker|event|label|annotation|quality|status|lead ?off|dps|gauss|trig(ger)?|ttl|sync|peaks"
+        r"|o(n|ff)sets|phase|subject|patient|participant|(gyro|magn?(?![a-z])|magneto|temp|resp|breath|pressure)\w*"
+        r"|(e[eom]g|eda|gsr|a?bp|nibp|art|pap|cvp|icp|sp?o2|co2|sv)\d*)\b"
         r"|^(fp[12z]|[fcpo][1-8z]|t[3-6]) ([am][12]|[fcpot]p?[1-8z]|ref)$"  # two electrodes on the scalp
     ),
     "date": r"^(date|datum|day)$",
     "acceleration": r"^(acc\w*|a)? ?(axis )?[xyz]( axis| acc\w*)?$|^acc\w*\b.*\b[xyz123]$",
-    "time": r"time|zeit|^t$|^ts$|elapsed|epoch|^$|^(beats?|r ?peaks?)$",
+    "time": r"time|zeit|^t$|^ts$|elapsed|epoch|^$",
     "rr": r"^(rr|r r|rri|ibi|nn|nni|ppi)\b|interval",
-    "ecg": r"e[ck]g|\blead|ableitung|^(ml)?(i|ii|iii)$|^av[rlf]$|^(v|mcl|cm|cs|cc|mv) ?\d?$",
+    "ppg": r"\b(ppg|pleth|photopleth|bvp|pulse|puls|green|infrared|ir|red)(?![a-z])|\bpleth",
+    "ecg": r"e[ck]g|^cardiac$|\blead|ableitung|^(ml)?(i|ii|iii)$|^av[rlf]$|^(v|mcl|cm|cs|cc|mv) ?\d?$",
     "index": r"^(index|idx|n|no|nr|row|id|nseq|seq\w*|sample (index|number|no|#))$",
 }
 
@@ -75,7 +78,7 @@ def _bare(cell: str) -> str:
     return plain(cell).strip("()[]")
 
 
-def interpret(name: str) -> Name:
+def meaning(name: str) -> Name:
     words = [word for word in re.split(r"[\s_()\[\],:.]+|-(?!\d)", plain(name)) if word]
     if not words:
         return Name(None, None)
@@ -99,20 +102,6 @@ def _without_unit(name: str) -> str:
     return suffixed[1] if suffixed and unit_of(suffixed[2]) else stem
 
 
-def sort_channels(channels: list[Channel], hints: Hints) -> tuple[list[Channel], Channel | None]:
-    """The ECG leads and the acceleration among a file's named channels."""
-    roles = [interpret(channel.name).role for channel in channels]
-    axes = [channel for channel, role in zip(channels, roles, strict=True) if role == "acceleration"]
-    if hints.only_acceleration:
-        return [], stack_axes(axes or channels)
-    if hints.lead is not None:
-        return [channels[lead_position(hints.lead, [channel.name for channel in channels])]], stack_axes(axes)
-    unknown = [channel for channel, role in zip(channels, roles, strict=True) if role is None]
-    leads = [channel for channel, role in zip(channels, roles, strict=True) if role == "ecg"]
-    leads = leads or [channel for channel in unknown if unit_of(channel.unit) in ("mv", "uv")] or unknown[:1]
-    return leads, stack_axes(axes)
-
-
 def lead_position(lead: str, names: list[str]) -> int:
     """A lead given by name, with or without its unit, or by its position from 0."""
     for position, name in enumerate(names):
@@ -120,6 +109,6 @@ def lead_position(lead: str, names: list[str]) -> int:
             return position
     if lead.isdecimal() and int(lead) < len(names):
         return int(lead)
-    known = [f"{position} ({name})" for position, name in enumerate(names) if interpret(name).role == "ecg"]
+    known = [f"{position} ({name})" for position, name in enumerate(names) if meaning(name).role == "ecg"]
     advice = f"its leads are {', '.join(known)}" if known else f"give a name, or a position from 0 to {len(names) - 1}"
     raise BeatgateError(f"it has no lead {lead!r}; {advice}")

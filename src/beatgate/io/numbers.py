@@ -58,3 +58,11 @@ class Marks:
     @property
     def _in_thousands(self) -> str:
         return rf"[+-]?[1-9]\d{{0,2}}(?:[{self._thousands}]\d{{3}})+(?:[{self.decimal}]\d*)?"
+
+
+def shown_marks(cells: Iterable[str]) -> set[str]:
+    """The marks that can only be decimal ones."""
+    plain = (
+        cell for cell in cells if re.fullmatch(r"[+-]?\d*[.,]\d+", cell) and not _COULD_BE_THOUSANDS.fullmatch(cell)
+    )
+    return {"," if "," in cell else "." for cell in plain}

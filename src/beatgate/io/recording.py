@@ -60,7 +60,9 @@ class Recording:
     Attributes
     ----------
     leads
-        Each ECG lead as a `Channel`. `ecg` and `fs` give the samples and rate of the first.
+        Each lead as a `Channel`. `samples` and `fs` give the samples and rate of the first.
+    signal
+        What the leads are, such as "ecg" or "ppg". If they are ECG, `ecg` also gives the first.
     acceleration
         A `Channel` with three columns, if there is one.
     intervals
@@ -78,14 +80,25 @@ class Recording:
     notes: list[str] = field(default_factory=list)
     clock_s: float | None = None  # the first value of a numeric time column, by which two files can be aligned
     unlabelled: bool = False  # nothing but their size says that the values are intervals
+    signal: str = "ecg"
 
     @property
     def ecg(self) -> np.ndarray:
+        require(self.signal == "ecg", f"this recording has no ECG; `samples` gives its {self.signal.upper()}")
+        return self.samples
+
+    @property
+    def samples(self) -> np.ndarray:
         return self._first_lead.samples
 
     @property
     def fs(self) -> float:
         return self._first_lead.fs
+
+    @property
+    def duration_s(self) -> float:
+        channel = self.leads[0] if self.leads else self.acceleration
+        return float(self.intervals[0][-1]) if self.intervals else channel.duration_s if channel else 0.0
 
     @property
     def _first_lead(self) -> Channel:
@@ -106,6 +119,8 @@ class Hints:
     decimal: str | None = None
     encoding: str | None = None
     progress: bool = False
+    part: str | None = None
+    signal: str | None = None  # the kind that is wanted
 
     def __post_init__(self) -> None:
         if self.fs is not None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from beatgate.errors import BeatgateError, require
-from beatgate.io.spool import BLOCK_ROWS, Spool
+from beatgate.io.spool import BLOCK_ROWS, Rows, Spool
 from beatgate.series import runs
 
 _WILD_S = 5.0
@@ -19,9 +19,9 @@ _NOTES = {
 }
 
 
-def repaired(table: Spool, unit_s: float, notes: list[str]) -> Spool:
+def repaired(table: Rows, unit_s: float, notes: list[str]) -> Spool:
     """The same columns, with the time in seconds."""
-    counts, steps = Counter[str](), np.diff(table.read(0, BLOCK_ROWS)[:, 0])
+    counts, steps = Counter[str](), np.diff(pd.Series(table.read(0, BLOCK_ROWS)[:, 0]).dropna())
     if np.sum(steps < 0) > 2 * np.sum(steps > 0):
         counts["reversed"], table = 1, Spool(table.columns, _backwards(table))
     mended = Spool(table.columns, _mended_blocks(table, unit_s, counts))
@@ -29,11 +29,30 @@ def repaired(table: Spool, unit_s: float, notes: list[str]) -> Spool:
     return mended
 
 
-def _backwards(table: Spool) -> Iterator[np.ndarray]:
+def without_clock_changes(
+    table: Rows, width: int, has_dates: bool, has_zone: bool, notes: list[str]
+) -> Iterator[np.ndarray]:
+    """Add up the first `width` columns, which tell the time, and run it on through midnight and summer time."""
+    last_s, shift_s = np.nan, 0.0
+    for rows in table.blocks():
+        times_s = rows[:, :width].sum(axis=1)
+        known = np.flatnonzero(np.isfinite(times_s))
+        shown_s = np.r_[last_s, times_s[known]]
+        steps_s, past_hour_s = np.diff(shown_s), shown_s % 3600
+        is_change = (np.abs(np.abs(steps_s) - 3600) <= 60) & (past_hour_s[1:] <= 60) & (past_hour_s[:-1] >= 3540)
+        is_change &= (shown_s[1:] % 86400 < 5 * 3600) & (not has_zone)
+        jumps_s = 3600 * np.sign(steps_s) * is_change - 86400 * ((steps_s < -43200) & (not has_dates))
+        shifts_s = shift_s + np.cumsum(np.nan_to_num(jumps_s))
+        notes += ["The clock changes by an hour, which is taken for summer time."] * int(is_change.any())
+        times_s[known], last_s, shift_s = times_s[known] - shifts_s, shown_s[-1], np.r_[shift_s, shifts_s][-1]
+        yield np.c_[times_s, rows[:, width:]]
+
+
+def _backwards(table: Rows) -> Iterator[np.ndarray]:
     return (table.read(stop - BLOCK_ROWS, stop)[::-1] for stop in range(len(table), 0, -BLOCK_ROWS))
 
 
-def _mended_blocks(table: Spool, unit_s: float, counts: Counter[str]) -> Iterator[np.ndarray]:
+def _mended_blocks(table: Rows, unit_s: float, counts: Counter[str]) -> Iterator[np.ndarray]:
     first, earlier = 0, np.empty((0, table.columns))
     while first < len(table):
         lead = min(first, 2)
@@ -62,7 +81,10 @@ def _without_wild(times_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if is_wild.any() or len(known) < len(times_s):
         known, rows = known[~is_wild[known]], np.arange(len(times_s))
         period = np.median(np.diff(times_s[known]) / np.diff(known))
-        times_s = np.interp(rows, known, times_s[known]) + period * (rows - np.clip(rows, known[0], known[-1]))
+        # Counted on from the last stamp, so that a gap stays in one place.
+        last = known[np.maximum(np.searchsorted(known, rows, "right") - 1, 0)]
+        evenly_s = np.where(rows > known[-1], np.inf, np.interp(rows, known, times_s[known]))
+        times_s = np.minimum(times_s[last] + period * (rows - last), evenly_s)
     return times_s, is_wild
 
 

@@ -6,9 +6,10 @@ import logging
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import dropwhile, takewhile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from beatgate.errors import BeatgateError, require
 from beatgate.io import limits
 from beatgate.io.libraries import reading_as
 from beatgate.io.names import plain
-from beatgate.io.numbers import Marks, is_missing
+from beatgate.io.numbers import Marks, is_missing, shown_marks
 from beatgate.io.recording import Hints
 from beatgate.io.text import open_text
 
@@ -50,10 +51,11 @@ def read_table(
             raise BeatgateError("there is no such file")
         if path.stat().st_size > limits.MAX_TABLE_BYTES:
             raise BeatgateError(f"it is larger than {limits.MAX_TABLE_BYTES // 2**20} MB")
-        rows = sheet_rows(path) if zipfile.is_zipfile(path) else _text_rows(path, hints or Hints())
+        rows = _sheet_rows(path, wanted) if zipfile.is_zipfile(path) else _text_rows(path, hints or Hints())
         by_line = {line: [_tidy(cell) for cell in row] for line, row in enumerate(rows, 1)}
         table = _with_header(by_line, wanted, number_repeats)
         table.attrs["decimal"] = hints and hints.decimal
+        table.attrs["shown_marks"] = "".join({mark for name in table for mark in shown_marks(table[name])})
         return table
     except (BeatgateError, csv.Error) as error:
         raise BeatgateError(f"cannot read {path}: {error}") from error
@@ -73,7 +75,13 @@ def find_column(table: pd.DataFrame, *names: str) -> str | None:
 
 def numbers(cells: pd.Series) -> pd.Series:
     """A column of text as numbers. Raises at the first cell that is neither a number nor missing."""
-    marks = Marks(decimal, grouped=True) if (decimal := cells.attrs.get("decimal")) else Marks.of(cells)
+    marks, decimal, elsewhere = Marks.of(cells), cells.attrs.get("decimal"), cells.attrs.get("shown_marks", ".,")
+    if not (decimal or marks.grouped or shown_marks(cells)) and cells.astype(str).str.contains(r"\d[.,]\d").any():
+        # Such as 10,211: the table's other columns may show which mark is its decimal one.
+        unclear = f"column {cells.name} could hold thousands or decimals; pass --decimal , or --decimal ."
+        require(bool(elsewhere) or marks.decimal == ".", unclear)
+        decimal = elsewhere if len(elsewhere) == 1 else None
+    marks = Marks(decimal, grouped=True) if decimal else marks
     values = pd.Series(marks.parse(cells.astype(str)), cells.index, name=cells.name)
     for line, cell in cells[~np.isfinite(values)].items():
         require(is_missing(cell), f"row {line}: {cell!r} in column {cells.name} is not a number")
@@ -112,15 +120,26 @@ def _text_rows(path: Path, hints: Hints) -> list[list[str]]:
     return parse(hints.sep or max("\t;|,", key=evenness))
 
 
-def sheet_rows(path: Path) -> Iterator[list[str]]:
-    """The cells of a workbook's first sheet, as text."""
-    with reading_as("an xlsx workbook"), path.open("rb") as file:
+def worksheets(path: Path) -> list[Any]:
+    with reading_as("an xlsx workbook"), zipfile.ZipFile(path) as archive:
         import openpyxl
 
-        size = sum(member.file_size for member in zipfile.ZipFile(file).infolist())
+        size = sum(member.file_size for member in archive.infolist())
         require(size <= limits.MAX_TABLE_BYTES, f"it unpacks to more than {limits.MAX_TABLE_BYTES // 2**20} MB")
-        for row in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets[0].iter_rows():
-            yield [_shown(cell.value, cell.number_format) for cell in row]
+        return openpyxl.load_workbook(io.BytesIO(path.read_bytes()), read_only=True, data_only=True).worksheets
+
+
+def _sheet_rows(path: Path, wanted: Sequence[str]) -> list[list[str]]:
+    """Of the one sheet that has a `wanted` column, or else of the only one."""
+    with reading_as("an xlsx workbook"):
+        sheets = {
+            s.title: [[_shown(c.value, c.number_format) for c in row] for row in s.iter_rows()]
+            for s in worksheets(path)
+        }
+    filled, keys = [title for title, rows in sheets.items() if any(map(any, rows))], set(map(key, wanted))
+    titles = [title for title in filled if any(keys & set(map(key, row)) for row in sheets[title][:20])] or filled
+    require(len(titles) < 2, f"its sheets {', '.join(titles)} could each be the table; save the one that is by itself")
+    return sheets[titles[0]] if titles else []
 
 
 def _shown(value: object, number_format: str | None) -> str:

@@ -9,12 +9,13 @@ import pandas as pd
 from beatgate.errors import require
 from beatgate.io import limits
 from beatgate.io.recording import Channel
-from beatgate.io.spool import BLOCK_ROWS, Spool
+from beatgate.io.spool import BLOCK_ROWS, Rows
 
 _LONGEST_LAG = 1024  # samples; spans several packets
 _SETTLING_S = 2.0
 _COARSE_STAMPS_S = 5.0
 _DISORDER_S = 30.0
+_CATCHING_UP = 4  # times as long as the stamps were late
 _LONGEST_ACCELERATION_STEP_S = 0.3
 _OUT_OF_ORDER = "its rows are out of order near data row {}; sort them by time"
 _STEPPED_BACK = "The clock steps back by {:.3g} s at data row {}; the rows are taken to follow without a gap."
@@ -32,8 +33,10 @@ class Grid:
     def even(cls, fs: float, rows: int) -> "Grid":
         return cls(fs, np.array([0, rows]), np.zeros(1, int))
 
-    def channel(self, name: str, table: Spool, columns: int | list[int], unit: str = "") -> Channel:
+    def channel(self, name: str, table: Rows, columns: int | list[int], unit: str = "") -> Channel:
         def read(first: int, stop: int) -> np.ndarray:
+            if len(self.first_samples) == 1:
+                return table.read(first, stop, np.ravel(columns).tolist()).reshape(-1, *np.shape(columns))
             samples = np.arange(first, stop)
             run = np.searchsorted(self.first_samples, samples, "right") - 1
             rows = self.first_rows[run] + samples - self.first_samples[run]
@@ -46,8 +49,7 @@ class Grid:
 
 def rough_period(times: np.ndarray) -> float:
     """NaN if the stamps change too seldom to tell."""
-    times = times[np.isfinite(times)]
-    changes = np.flatnonzero(np.diff(times)) + 1
+    changes = np.flatnonzero(np.diff(times := pd.Series(times).ffill().bfill().to_numpy())) + 1
     if len(changes) < len(times) / 2 - 1:  # stamped in packets, or coarsely
         return float(np.median(np.diff(times[changes]) / np.diff(changes))) if len(changes) > 1 else np.nan
     lag = min(_LONGEST_LAG, max(len(times) // 4, 1))
@@ -59,7 +61,7 @@ def rough_period(times: np.ndarray) -> float:
     return float(step if high - low < 0.02 * abs(step) and abs(step) > 0.3 * abs(overall) else overall)
 
 
-def even_grid(table: Spool, stated_fs: float | None, notes: list[str]) -> Grid:
+def even_grid(table: Rows, stated_fs: float | None, notes: list[str]) -> Grid:
     """For a steady sampling clock, such as an ECG's, whose samples must not be moved by noise in the stamps."""
     head_s = table.read(0, BLOCK_ROWS)[:, 0]
     period_s, ticks_s = rough_period(head_s), np.diff(np.unique(head_s))
@@ -69,20 +71,21 @@ def even_grid(table: Spool, stated_fs: float | None, notes: list[str]) -> Grid:
     require(period_s > 0, "its timestamps are too coarse or disordered to give a sampling rate; pass --fs")
     reach = max(round(max(_SETTLING_S, 2 * np.median(ticks_s)) / period_s), 8)
     for _ in range(2):
-        first_rows = np.r_[0, _jumps(table, head_s, period_s, reach), len(table)]
+        rows, steps_s, lasts = _jumps(table, head_s, period_s, reach)
+        first_rows = np.r_[0, rows[lasts], len(table)]
         period_s = _slope(table, first_rows) or period_s
     period_s = 1 / stated_fs if stated_fs and is_coarse and abs(period_s * stated_fs - 1) < 0.02 else period_s
     heads_s = (table.read(a, min(b, a + max(4096, reach)))[:, 0] for a, b in itertools.pairwise(first_rows))
     starts_s = np.array([np.median(times_s - np.arange(len(times_s)) * period_s) for times_s in heads_s])
     counts = np.diff(first_rows)[:-1]
     gaps_s = np.diff(starts_s) - counts * period_s
-    _report_steps_back(gaps_s, first_rows[1:-1], _DISORDER_S / period_s, notes)
+    _report_steps_back(steps_s, rows, _DISORDER_S / period_s, notes)
     limits.check_span(np.maximum(gaps_s, 0).sum())
     skipped = np.rint(np.cumsum(np.maximum(gaps_s, 0)) / period_s).astype(int)
     return Grid(float(f"{1 / period_s:.7g}"), first_rows, np.r_[0, first_rows[1:-1] + skipped])
 
 
-def follow_clock(table: Spool, columns: list[int], unit: str, stated_fs: float | None, notes: list[str]) -> Channel:
+def follow_clock(table: Rows, columns: list[int], unit: str, stated_fs: float | None, notes: list[str]) -> Channel:
     """For acceleration, whose true rate can wander, as it does in phones."""
     doubts: list[str] = []
     grid, head_s = even_grid(table, stated_fs, doubts), table.read(0, BLOCK_ROWS)[:, 0]
@@ -141,30 +144,29 @@ def _report_steps_back(gaps_s: np.ndarray, rows: np.ndarray, reach: float, notes
     notes += [_STEPPED_BACK.format(-gaps_s[at], rows[at] + 1) for at in back[:5]]
 
 
-def _jumps(table: Spool, head_s: np.ndarray, period_s: float, reach: int) -> np.ndarray:
-    """The rows from which the stamps stay late or early. Jitter is lateness that does not last."""
+def _jumps(table: Rows, head_s: np.ndarray, period_s: float, reach: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The rows and sizes of the steps far beyond the stamps' jitter, and which last. Late stamps catch up."""
     steps_s = np.diff(head_s)
     is_exact = np.mean(np.abs(steps_s - period_s) < 0.05 * period_s) > 0.9 and np.mean(steps_s == 0) < 0.001
     pieces_s = (head_s - np.arange(len(head_s)) * period_s)[: len(head_s) // reach * reach].reshape(-1, reach)
     jitter_s = np.percentile(np.ptp(pieces_s, axis=1), 25) if len(pieces_s) else 0.0
     least_s, found = 0.5 * period_s if is_exact else 1.5 * max(jitter_s, period_s), []
     for first in range(0, len(table), BLOCK_ROWS):
-        begin = max(first - reach, 0)
-        late_s = table.read(begin, first + BLOCK_ROWS + reach)[:, 0]
+        begin = max(first - BLOCK_ROWS, 0)
+        late_s = table.read(begin, first + 2 * BLOCK_ROWS, [0])[:, 0]
         late_s = late_s - late_s[0] - np.arange(len(late_s)) * period_s
-        for row in np.flatnonzero(np.abs(changes_s := np.diff(late_s)) > least_s) + 1:
-            before_s, after_s = late_s[max(row - reach, 0) : row], late_s[row : row + reach]
-            lasts = (
-                after_s.min() - before_s.min() > least_s
-                if changes_s[row - 1] > 0
-                else before_s[-8:].min() - after_s.max() > 0
-            )
-            if (is_exact or lasts or changes_s[row - 1] < -3 * least_s) and first <= begin + row < first + BLOCK_ROWS:
-                found.append(begin + row)
-    return np.array(found, int)
+        changes_s = np.diff(late_s, prepend=0)[first - begin :][:BLOCK_ROWS]
+        for at in np.flatnonzero((changes_s > least_s) | (changes_s < -period_s - least_s)):
+            row, rows = first - begin + at, reach + min(round(_CATCHING_UP * abs(changes_s[at]) / period_s), BLOCK_ROWS)
+            before_s, after_s = late_s[max(row - reach, 0) : row], late_s[row : row + rows]
+            falls = np.diff(after_s) < -period_s - least_s  # what follows a step back is another clock
+            stays_s = after_s[: np.argmax(np.r_[falls, True]) + 1].min() - before_s.min()
+            found.append((first + at, changes_s[at], changes_s[at] < 0 or stays_s > max(least_s, changes_s[at] / 2)))
+    rows, sizes_s, lasts = np.reshape(found, (-1, 3)).T
+    return rows.astype(int), sizes_s, lasts > 0
 
 
-def _slope(table: Spool, first_rows: np.ndarray) -> float:
+def _slope(table: Rows, first_rows: np.ndarray) -> float:
     """Seconds per row, by least squares within the runs, from the rows at which the stamp changes."""
     products = squares = 0.0
     for first, stop in itertools.pairwise(first_rows):
@@ -181,7 +183,7 @@ def _slope(table: Spool, first_rows: np.ndarray) -> float:
     return max(products / squares, 0) if squares > 0 else 0.0
 
 
-def _take(table: Spool, columns: int | list[int], rows: np.ndarray, present: np.ndarray) -> np.ndarray:
+def _take(table: Rows, columns: int | list[int], rows: np.ndarray, present: np.ndarray) -> np.ndarray:
     taken, rows = np.full((len(rows), *np.shape(columns)), np.nan), rows[present]
     if len(rows):
         taken[present] = table.read(rows[0], rows[-1] + 1)[:, columns][rows - rows[0]]

@@ -2,15 +2,15 @@
 
 import copy
 import itertools
-from collections import deque
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pytorch_lightning as pl
 import torch
 from pytorch_lightning.plugins.environments import LightningEnvironment
+from torch.utils.data import DataLoader
 
 from beatgate.beats.conditioning import condition
 from beatgate.datasets.grades import Clip
@@ -119,7 +119,7 @@ def _fit(
             log_every_n_steps=_STEPS_BETWEEN_CHECKS,
             **silent,
         )
-        trainer.fit(module, deque([train] * steps), deque([val]))  # a list would be taken for several loaders
+        trainer.fit(module, *(DataLoader(cast(Any, batches), None) for batches in ([train] * steps, [val])))
     return (module.best or head).eval()
 
 

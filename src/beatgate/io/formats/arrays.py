@@ -1,6 +1,8 @@
-"""NumPy and MATLAB files. Pickled objects are refused."""
+"""NumPy and MATLAB files. In each structure, the arrays of one length make a table. Pickled objects are refused."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,67 +11,59 @@ import numpy as np
 from beatgate.errors import require
 from beatgate.io import limits
 from beatgate.io.libraries import reading_as
-from beatgate.io.names import interpret, lead_position
-from beatgate.io.recording import Channel, Hints, Recording
-from beatgate.io.timestamps import place_intervals
+from beatgate.io.names import plain
+from beatgate.io.recording import Hints
+from beatgate.io.table import Table
 
-_RATE_NAMES = ("fs", "sampling_rate", "samplingrate", "sample_rate", "samplerate", "sfreq", "srate")
+_RATE = re.compile(r"(?:(\w+)_)??(?:fs|s(?:ampl(?:e|ing)_?)?(?:rate|freq\w*?))(?:_hz)?(?:_?(\w+))??")
+_TOO_LARGE = "it unpacks to over 4 GB; convert it to EDF or .npy"
 
 
-def read_numpy(path: Path, hints: Hints) -> Recording:
+def decode_numpy(path: Path, hints: Hints) -> list[Table]:
     with reading_as("a plain NumPy array"):
         stored = np.load(path, mmap_mode="r", allow_pickle=False)
         if isinstance(stored, np.ndarray):
-            return _recording("numpy", {"": stored}, hints)
+            return list(_tables({name: stored[name] for name in stored.dtype.names or ()} or {"": stored}))
         with stored:
-            size = sum(member.file_size for member in stored.zip.infolist())
-            require(size <= limits.MAX_UNPACKED_BYTES, "it unpacks to over 4 GB; save it as .npy")
-            return _recording("numpy", dict(stored), hints)
+            require(sum(member.file_size for member in stored.zip.infolist()) <= limits.MAX_UNPACKED_BYTES, _TOO_LARGE)
+            return list(_tables(dict(stored)))
 
 
-def read_matlab(path: Path, hints: Hints) -> Recording:
+def decode_matlab(path: Path, hints: Hints) -> list[Table]:
     from scipy.io import loadmat, matlab, whosmat
 
     with reading_as("a MATLAB file"):
-        require(matlab.matfile_version(str(path))[0] < 2, "it is in MATLAB's format 7.3; save it with the option -v7")
+        if matlab.matfile_version(str(path))[0] == 2:
+            from beatgate.io.formats.matlab_hdf5 import load_variables
+
+            return list(_tables(load_variables(path)))
         size = sum(8 * np.prod(shape, dtype=float) for _, shape, _ in whosmat(path))
-        require(size <= limits.MAX_UNPACKED_BYTES, "it unpacks to over 4 GB; convert it to EDF")
-        return _recording("matlab", dict(_fields(loadmat(path, simplify_cells=True))), hints)
+        require(size <= limits.MAX_UNPACKED_BYTES, _TOO_LARGE)
+        return list(_tables(loadmat(path, simplify_cells=True)))
 
 
-def _fields(structure: Mapping[str, Any]) -> Iterator[tuple[str, np.ndarray]]:
+def _tables(structure: Mapping[str, Any], path: str = "", outer_rates_hz: Sequence[float] = ()) -> Iterator[Table]:
+    arrays = {name: np.asarray(value) for name, value in structure.items() if not isinstance(value, dict | list)}
+    arrays = {name: values.squeeze() for name, values in arrays.items() if values.dtype.kind in "iuf" and values.size}
+    by_owner, by_length = defaultdict(list), defaultdict(list)  # as fs_ecg names its owner
+    for name, values in arrays.items():
+        if values.ndim == 0 and (rate := _RATE.fullmatch(plain(name))):
+            by_owner[rate[1] or rate[2]].append(float(values))
+        elif values.ndim in (1, 2):
+            by_length[max(values.shape)].append(name)
+    rates_hz = by_owner[None] or outer_rates_hz
+    for length, names in by_length.items():
+        columns = []
+        for name in names:
+            series = np.atleast_2d(arrays[name].T if len(arrays[name]) == length else arrays[name])
+            columns += [(f"{name} {n}" if name and len(series) > 1 else name, row) for n, row in enumerate(series, 1)]
+        own_hz = [
+            hz for owner, rates in by_owner.items() for hz in rates if any(owner in plain(n) for n in names if owner)
+        ]
+        title = path if path and len(by_length) == 1 else f"{path}.{names[0]}".lstrip(".")
+        yield Table.of(columns, title, own_hz or rates_hz)
     for name, value in structure.items():
-        yield from (
-            _fields(value)
-            if isinstance(value, dict)
-            else [(name, np.asarray(value, getattr(value, "dtype", None if np.isscalar(value) else object)))]
-        )
-
-
-def _recording(kind: str, arrays: Mapping[str, np.ndarray], hints: Hints) -> Recording:
-    numeric = {name: values for name, values in arrays.items() if values.dtype.kind in "iuf" and values.ndim <= 2}
-    rates = [float(values.item()) for name, values in numeric.items() if name.casefold() in _RATE_NAMES]
-    roles = {name: interpret(name).role for name, values in numeric.items() if values.size > 1}
-    named = [name for name in roles if name == hints.lead]
-    signals = named or next(
-        ([n for n in roles if roles[n] == role] for role in ("ecg", None, "rr") if role in roles.values()), []
-    )
-    signals = list(roles) if hints.only_acceleration and len(roles) == 1 else signals
-    advice = (
-        f"it has {', '.join(roles)}; pass one as --lead" if any(roles) else "it has no numbers in one or two dimensions"
-    )
-    require(len(signals) == 1, f"it must hold one array, or one named ecg, but {advice}")
-    table = numeric[signals[0]].reshape(len(numeric[signals[0]]), -1)
-    table = table.T if table.shape[1] > table.shape[0] else table
-    if roles[signals[0]] == "rr" and not named:
-        return Recording(
-            kind, intervals=place_intervals(table[:, 0] / (1000 if np.nanmedian(table) > 40 else 1), None, [])
-        )
-    fs = rates[0] if rates else (hints.acceleration_fs if hints.only_acceleration else None) or hints.fs or 0
-    require(bool(fs), f"it states no sampling rate; pass --{'acc-' * hints.only_acceleration}fs")
-    if hints.only_acceleration:
-        require(table.shape[1] == 3, f"acceleration needs three columns, not {table.shape[1]}")
-        return Recording(kind, acceleration=Channel.of("acceleration", table, fs))
-    names = [f"column {column}" for column in range(table.shape[1])]
-    columns = range(len(names)) if hints.lead is None or named else [lead_position(hints.lead, names)]
-    return Recording(kind, leads=[Channel.of(names[column], table[:, column], fs) for column in columns])
+        for number, part in enumerate(value if isinstance(value, list) else [value], 1):
+            if isinstance(part, dict):
+                title = f"{path}.{name}".lstrip(".") + f"({number})" * isinstance(value, list)
+                yield from _tables(part, title, rates_hz)

@@ -14,8 +14,8 @@ import numpy as np
 from beatgate.errors import BeatgateError
 from beatgate.io import limits
 from beatgate.io.dates import parse_zone
-from beatgate.io.names import sort_channels
-from beatgate.io.recording import Channel, Hints, Recording
+from beatgate.io.recording import Channel, Hints
+from beatgate.io.table import Table
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _FIELD_BYTES = {
@@ -54,16 +54,16 @@ class _Records:
         return np.pad(raw.reshape(len(raw), -1, 3), ((0, 0), (0, 0), (1, 0))).view("<i4")[..., 0] >> 8
 
 
-def read_edf(path: Path, hints: Hints) -> Recording:
+def decode_edf(path: Path, hints: Hints) -> list[Table]:
     try:
-        return _read(path, hints)
+        return [_decode(path)]
     except BeatgateError:
         raise
     except (ValueError, IndexError, OverflowError) as error:
         raise BeatgateError("its EDF header or time-keeping is damaged") from error
 
 
-def _read(path: Path, hints: Hints) -> Recording:
+def _decode(path: Path) -> Table:
     with path.open("rb") as file:
         head = file.read(256).decode("latin-1")
         count, record_s = int(head[252:256]), float(head[244:252])
@@ -97,7 +97,7 @@ def _read(path: Path, hints: Hints) -> Recording:
     ]
     start = _start(head)
     start = start and start + timedelta(seconds=onsets_s[0])
-    return Recording("bdf" if sample_bytes == 3 else "edf", start, *sort_channels(channels, hints), notes=notes)
+    return Table.of_channels(channels, start, notes)
 
 
 def _onsets_s(records: _Records, signal: int, count: int) -> np.ndarray:

@@ -2,7 +2,6 @@
 
 import re
 from contextlib import suppress
-from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -10,63 +9,69 @@ import numpy as np
 
 from beatgate.errors import require
 from beatgate.io import limits
-from beatgate.io.delimited import TableReader
-from beatgate.io.layout import Layout
 from beatgate.io.libraries import reading_as
-from beatgate.io.numbers import Marks
-from beatgate.io.recording import PULSE_NOTE, Hints, Recording
-from beatgate.io.repairs import repaired
+from beatgate.io.recording import Hints
+from beatgate.io.table import Table
 from beatgate.io.text import first_lines
-from beatgate.io.timestamps import place_intervals
 
+_LONGEST_FIT_LAG_S = 3.0
 _HRM_INTERVALS = "238"  # in place of the seconds between heart rates
 
 
-def read_polar_hrm(path: Path, hints: Hints) -> Recording:
+def decode_polar_hrm(path: Path, hints: Hints) -> list[Table]:
     text = "\n".join(first_lines(path, limits.MAX_INTERVALS, hints.encoding))
     settings = dict(re.findall(r"^(\w+)=(.*?)\s*$", text, re.M))
     require(settings.get("Interval") == _HRM_INTERVALS, "it holds heart rates, and not the intervals between beats")
     with reading_as("a Polar .hrm file"):
         rows = text.partition("[HRData]")[2].partition("[")[0].split("\n")
         rr_ms = np.array([row.split()[0] for row in rows if row.strip()], float)
-    recording = Recording("polar-hrm", intervals=place_intervals(rr_ms / 1000, None, []))
+    table = Table.of([("rr_ms", rr_ms)])
     with suppress(KeyError, ValueError):
-        recording.start = datetime.strptime("{Date} {StartTime}".format(**settings), "%Y%m%d %H:%M:%S.%f")
-    return recording
+        table.start = datetime.strptime("{Date} {StartTime}".format(**settings), "%Y%m%d %H:%M:%S.%f")
+    return [table]
 
 
-def read_fit(path: Path, hints: Hints) -> Recording:
-    """Its intervals carry no time, so each message takes that of the last message that had one."""
-    recording, rr_s, stamps_s, now = Recording("fit"), [], [], None
+def decode_fit(path: Path, hints: Hints) -> list[Table]:
+    """Its intervals carry no time. Where the clock of the records between them runs ahead of their sum, some were lost."""
+    rr_s, stamps_s, notes, now_s, created = list[float](), list[float](), [], np.nan, None
     with reading_as("a FIT file"):
         import fitdecode
 
-        with fitdecode.FitReader(path) as frames:
-            for message in (frame for frame in frames if frame.frame_type == fitdecode.FIT_FRAME_DATA):
-                if message.name == "file_id":
-                    recording.start = message.get_value("time_created", fallback=None)
-                elif message.name == "record":
-                    now = message.get_value("timestamp", fallback=now)
-                elif message.name == "hrv":
-                    rr_s += (found := [s for s in np.ravel(message.get_value("time")) if s is not None])
-                    stamps_s += [now.timestamp() if isinstance(now, datetime) else np.nan] * len(found)
+        try:
+            with fitdecode.FitReader(path) as frames:
+                for message in (frame for frame in frames if frame.frame_type == fitdecode.FIT_FRAME_DATA):
+                    created = created or message.get_value("time_created", fallback=None)
+                    if message.name == "record" and isinstance(
+                        now := message.get_value("timestamp", fallback=0), datetime
+                    ):
+                        now_s = now.timestamp()
+                    elif message.name == "hrv":
+                        rr_s += (found := [s for s in np.ravel(message.get_value("time")) if s is not None])
+                        stamps_s += [now_s] * len(found)
+        except fitdecode.FitEOFError:
+            notes.append("The file is cut short; the intervals before the cut are used.")
     require(bool(rr_s), "it holds no intervals between beats; switch on the device's logging of HRV")
-    known = np.flatnonzero(np.isfinite(stamps_s))
-    stamps = np.interp(np.arange(len(rr_s)), known, np.array(stamps_s)[known]) if len(known) else None
-    # A watch may write a record only every few seconds, so only a longer silence is a pause.
-    if stamps is not None:
-        lost_s = np.diff(stamps, prepend=stamps[0]) * (np.diff(stamps, prepend=stamps[0]) > 30)
-        recording.start, stamps = datetime.fromtimestamp(stamps[0], UTC), np.cumsum(np.add(rr_s, lost_s))
-    recording.intervals = place_intervals(np.array(rr_s, float), stamps, recording.notes)
-    recording.start = recording.start if isinstance(recording.start, datetime) else None
-    return recording
+    ends_s = np.cumsum(rr_s)
+    lags_s, start = stamps_s - ends_s, created if isinstance(created, datetime) else None
+    if len(known := np.flatnonzero(np.isfinite(lags_s))):
+        start, leads_s = (
+            datetime.fromtimestamp(stamps_s[known[0]], UTC),
+            np.nan_to_num(np.fmax.accumulate(lags_s) - lags_s[known[0]]),
+        )
+        lost_s = np.diff(leads_s, prepend=0)
+        ends_s += np.cumsum(lost_s * (lost_s > _LONGEST_FIT_LAG_S))
+    table = Table.of([("time_s", ends_s), ("rr_s", np.array(rr_s))])
+    table.start, table.notes = start, notes
+    return [table]
 
 
-def read_empatica(path: Path, hints: Hints) -> Recording:
+def decode_empatica(path: Path, hints: Hints) -> list[Table]:
     """The first row has the start. Each other has the time of a beat and the interval before it, in seconds."""
-    head = first_lines(path, 1, hints.encoding)
-    reader = TableReader(path, Layout(",", head, ["time_s", "ibi_s"], [], [Marks()] * 2), replace(hints, decimal="."))
-    end_s, rr_s = repaired(reader.read([0, 1], timed=True), 1, reader.notes).read().T
-    since_first_s, rr_ms = place_intervals(rr_s, end_s, reader.notes)
-    start = datetime.fromtimestamp(float(re.findall(r"[\d.]+", head[0])[0]), UTC)
-    return Recording("empatica", start, intervals=(since_first_s + end_s[0], rr_ms), notes=[*reader.notes, PULSE_NOTE])
+    first, *rows = filter(str.strip, first_lines(path, limits.MAX_INTERVALS, hints.encoding))
+    require(bool(rows), "it holds no intervals")
+    with reading_as("Empatica's IBI.csv"):
+        table = Table.of(
+            list(zip(("time_s", "pulse_interval_s"), np.loadtxt(rows, delimiter=",", ndmin=2).T, strict=True))
+        )
+    table.start = datetime.fromtimestamp(float(re.findall(r"[\d.]+", first)[0]), UTC)
+    return [table]

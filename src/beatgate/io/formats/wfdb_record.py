@@ -14,9 +14,10 @@ import numpy as np
 from beatgate.errors import BeatgateError, require
 from beatgate.io.annotations import BEAT_SYMBOLS
 from beatgate.io.dates import duration_s, parse_moment
+from beatgate.io.interpreter import interpret
 from beatgate.io.libraries import reading_as
-from beatgate.io.names import sort_channels
 from beatgate.io.recording import Channel, Hints, Recording
+from beatgate.io.table import Table
 from beatgate.markers import Marker
 
 BEAT_SUFFIXES = (".atr", ".ecg", ".qrs", ".qrsc", ".wqrs", ".ann")
@@ -34,7 +35,9 @@ def read_wfdb(header_path: Path, hints: Hints) -> Recording:
         _set_start(recording, clock)
         if count:
             record = _Record(header_path, lines, length, recording.notes)
-            recording.leads, recording.acceleration = sort_channels(record.channels(), hints)
+            recording = interpret(
+                "wfdb", [Table.of_channels(record.channels(), recording.start, recording.notes)], hints
+            )
         else:
             recording.intervals = _annotated_intervals(header_path, fs)
     if header_path.with_suffix(".atr").exists():

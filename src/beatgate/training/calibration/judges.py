@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from beatgate.beats.detectors import LONGEST_CONTEXT_S, NamedDetector
+from beatgate.beats.detectors import NamedDetector
 from beatgate.evaluation.metrics import WindowSets
 from beatgate.evaluation.scoring import CHUNK, lone_frames
 from beatgate.progress import progress_bar
@@ -21,6 +21,7 @@ from beatgate.training.calibration.probabilities import rescaled
 from beatgate.training.experiment import Experiment
 
 _MOST_WINDOWS = 400  # of each dataset: detectors are slow, and there are few weights to fit
+_CONTEXT_S = 5.0  # a detector that needs more errs more, which also teaches
 
 
 def fit_judges(model: Model, spec: ModelSpec, experiment: Experiment, validation: WindowSets) -> dict[str, list[float]]:
@@ -31,7 +32,7 @@ def fit_judges(model: Model, spec: ModelSpec, experiment: Experiment, validation
         spec.conditioning.margin_s,
     )
     for chunk in chunked(progress_bar("Learning to judge detectors", some), CHUNK):
-        for frames in lone_frames(chunk, margin_s, LONGEST_CONTEXT_S):
+        for frames in lone_frames(chunk, margin_s, _CONTEXT_S):
             windows, chunk = chunk[: len(frames)], chunk[len(frames) :]
             seen = replace(screen(frames).frames.with_margin(margin_s), wider=screen(frames.wider or frames).frames)
             # Described at the model's tolerance, loosely labelled windows would teach that a late detector passes.
