@@ -24,6 +24,7 @@ stages: [pretrain, finetune]
 init_from: null  # a shipped model's name, a run's folder or a weights file
 protocol: default  # or thesis, which splits windows and not patients
 test: true
+also_minimise: null  # macs, parameters or onnx_bytes: a second objective, for sweep=optuna-cost
 window_s: 10.0
 tolerance_s: 0.05
 batch_size: 64

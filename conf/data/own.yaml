@@ -16,3 +16,4 @@ datasets:
     patient_pattern: null
     splits: null
     min_tolerance_s: 0.0
+    reference: null  # a channel of good ECG, whose beats stand in for annotations

@@ -74,6 +74,7 @@ network:
   rhythm_blocks: 3
   prototypes: 2
   blurs_samples: [3.0, 1.0]  # an input channel for each: the ECG less a blur of this width
+signal: {_target_: beatgate.signals.Ecg}
 conditioning: {fs: 128.0, low_hz: 1.0, high_hz: 40.0, order: 4, scaling: robust, margin_s: 0.25}
 early_layers: [stem]
 optimizer:

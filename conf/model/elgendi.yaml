@@ -4,6 +4,7 @@ datamodule:
   _target_: beatgate.training.data.ClassifierData
 network:
   _target_: beatgate.training.networks.SpectrogramLstm
+signal: {_target_: beatgate.signals.Ecg}
 conditioning: {fs: 500.0, low_hz: 0.5, high_hz: 150.0, order: 5, scaling: minmax, margin_s: 0.0}
 early_layers: []
 optimizer:

@@ -7,6 +7,7 @@ network:
   channels: [32, 64, 128]
   hidden: 64
   dropout: 0.5
+signal: {_target_: beatgate.signals.Ecg}
 conditioning: {fs: 500.0, low_hz: 0.5, high_hz: 150.0, order: 5, scaling: minmax, margin_s: 0.0}
 early_layers: [stem, blocks.0]
 optimizer:

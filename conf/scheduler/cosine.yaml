@@ -2,3 +2,4 @@
 _target_: beatgate.training.schedulers.WarmCosine
 warm_up_share: 0.03
 final_share: 0.005
+run_share: 1.0

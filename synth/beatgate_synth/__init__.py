@@ -1,8 +1,9 @@
-"""Seeded synthetic ECG with exact beat times."""
+"""Seeded synthetic ECG and PPG with exact beat times."""
 
 from beatgate_synth.conduction import DISORDERS
 from beatgate_synth.generator import RHYTHMS, SyntheticEcg, generate
 from beatgate_synth.noise import FAULTS, NOISES, RecordedNoise, make_noise
+from beatgate_synth.pulse import SyntheticPulse, generate_pulse
 from beatgate_synth.script import Phase, Simulation, simulate
 from beatgate_synth.waveforms import WAVEFORMS, make_waveform
 from beatgate_synth.waves import MORPHOLOGIES
@@ -18,7 +19,9 @@ __all__ = [
     "RecordedNoise",
     "Simulation",
     "SyntheticEcg",
+    "SyntheticPulse",
     "generate",
+    "generate_pulse",
     "make_noise",
     "make_waveform",
     "simulate",

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from beatgate_synth.conduction import DISORDERS, make_disorder
 from beatgate_synth.noise import FAULTS, NOISES, RecordedNoise, apply_fault, make_noise
-from beatgate_synth.rhythm import RHYTHM_WEIGHTS, label_of, make_beats, random_rate_bpm
+from beatgate_synth.rhythm import RHYTHM_WEIGHTS, Beats, label_of, make_beats, random_rate_bpm
 from beatgate_synth.sampling import log_uniform, slow_curve, weighted_name
 from beatgate_synth.waves import MORPHOLOGIES, MORPHOLOGY_WEIGHTS, draw_ecg
 
@@ -68,19 +68,10 @@ def generate(
     -----
     After Karhinoja et al. (2024), but waves are laid out in seconds, not on a per-beat phase.
     """
-    if not (0 < fs < np.inf and 2 <= duration_s * fs < np.inf):
-        raise ValueError(f"cannot generate {duration_s} s at {fs} Hz: that must be at least two samples")
-    if heart_rate_bpm is not None and not 20 <= heart_rate_bpm <= 250:
-        raise ValueError(f"heart_rate_bpm must be 20-250, not {heart_rate_bpm}")
-    rng = np.random.default_rng(seed)
-    n = round(duration_s * fs)
+    rng, n = np.random.default_rng(seed), _count(duration_s, fs, heart_rate_bpm)
     rhythm = _choose(rng, "rhythm", rhythm, RHYTHM_WEIGHTS, RHYTHMS)
     morphology = _choose(rng, "morphology", morphology, MORPHOLOGY_WEIGHTS, MORPHOLOGIES)
-    if rhythm in DISORDERS:
-        beats = make_disorder(rng, duration_s, heart_rate_bpm, rhythm)
-    else:
-        rate_step = heart_rate_bpm is None and rng.random() < 0.15
-        beats = make_beats(rng, duration_s, heart_rate_bpm or random_rate_bpm(rng), rhythm, rate_step=rate_step)
+    beats = make_rhythm(rng, duration_s, fs, heart_rate_bpm, rhythm)[1]
     clean = draw_ecg(rng, beats, n, fs, morphology, rhythm)
 
     if faults is None:
@@ -96,6 +87,24 @@ def generate(
     heard = beats.has_qrs & (beats.times_s >= 0) & (beats.times_s < n / fs)
     labels = [label_of(kind, rhythm) for kind in beats.kinds[heard]]
     return SyntheticEcg(ecg, clean, beats.times_s[heard], fs, rhythm, morphology, float(snr_db), labels)
+
+
+def make_rhythm(
+    rng: Generator, duration_s: float, fs: float, rate_bpm: float | None, rhythm: str | None
+) -> tuple[str, Beats]:
+    _count(duration_s, fs, rate_bpm)
+    if (rhythm := _choose(rng, "rhythm", rhythm, RHYTHM_WEIGHTS, RHYTHMS)) in DISORDERS:
+        return rhythm, make_disorder(rng, duration_s, rate_bpm, rhythm)
+    rate_step = rate_bpm is None and rng.random() < 0.15
+    return rhythm, make_beats(rng, duration_s, rate_bpm or random_rate_bpm(rng), rhythm, rate_step=rate_step)
+
+
+def _count(duration_s: float, fs: float, heart_rate_bpm: float | None) -> int:
+    if not (0 < fs < np.inf and 2 <= duration_s * fs < np.inf):
+        raise ValueError(f"cannot generate {duration_s} s at {fs} Hz: that must be at least two samples")
+    if heart_rate_bpm is not None and not 20 <= heart_rate_bpm <= 250:
+        raise ValueError(f"heart_rate_bpm must be 20-250, not {heart_rate_bpm}")
+    return round(duration_s * fs)
 
 
 def _choose(rng: Generator, what: str, name: str | None, weights: dict[str, float], known: Sequence[str]) -> str:

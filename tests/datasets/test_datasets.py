@@ -20,8 +20,9 @@ from beatgate.datasets import (
 )
 from beatgate.datasets.corpus import Corpus
 from beatgate.datasets.rhythm_edits import insert_pause
+from beatgate.signals import Ecg
 from beatgate.training.data.cache import cached_table
-from beatgate.training.data.segments import FS, ecg_segments
+from beatgate.training.data.segments import ecg_segments
 from helpers import clean_ecg, write_wfdb
 
 
@@ -119,7 +120,7 @@ def test_the_other_test_sets_are_the_published_ones(data):
 
 
 def segments(ecg, beats_s):
-    return list(ecg_segments([AnnotatedRecord("r", ecg, 250, beats_s)], 16, recorded=True))
+    return list(ecg_segments([AnnotatedRecord("r", ecg, 250, beats_s)], 16, Ecg(), recorded=True))
 
 
 def test_a_clip_of_ten_seconds_is_repeated_with_its_rhythm_and_targets():
@@ -127,7 +128,7 @@ def test_a_clip_of_ten_seconds_is_repeated_with_its_rhythm_and_targets():
     (row,) = segments(made.ecg, made.beats_s)
     beats_s = row["beats_s"][np.isfinite(row["beats_s"])]
     assert np.diff(beats_s) == pytest.approx(60 / 72, rel=0.15) and beats_s[-1] > 15
-    assert beats_s == pytest.approx(signal.find_peaks(row["ecg"].astype(float), 0.55, distance=100)[0] / FS, abs=0.02)
+    assert beats_s == pytest.approx(signal.find_peaks(row["ecg"].astype(float), 0.55, distance=100)[0] / 256, abs=0.02)
 
 
 def test_a_real_pause_trains_and_a_gap_in_the_annotations_does_not():

@@ -9,15 +9,25 @@ from beatgate.beats.matching import paired
 from beatgate.config import build
 from beatgate.paths import packaged
 from beatgate.training import transforms
-from beatgate.training.data.segments import FS
 from beatgate.training.transforms import AddNoise, Compose, Examples, OneOf, Recipe, Transform
 from beatgate_synth.motion import footfalls, through_other_electrodes
 from helpers import TINY, TINY_BEAT_FINDER, clean_ecg
 
+FS = 256.0
 TIME_S = np.arange(round(17 * FS)) / FS
 BEATS_S = np.arange(0.5, 16.5)
 KEEP_BEATS = [
-    *("AddNoise", "AlignTargets", "CoarseConverter", "Echo", "Equaliser", "GainDrift", "GaussianNoise", "HighPass"),
+    *(
+        "AddNoise",
+        "AlignTargets",
+        "HideAcceleration",
+        "CoarseConverter",
+        "Echo",
+        "Equaliser",
+        "GainDrift",
+        "GaussianNoise",
+        "HighPass",
+    ),
     *("Invert", "LowPass", "Offset", "PhaseTurn", "Scale", "Sine"),
 ]
 MOVE_BEATS = ["CompleteBlock", "Crop", "DroppedBeats", "EctopicBeats", "Pause"]
@@ -57,10 +67,10 @@ def assert_targets_are_the_shown_beats(examples, tolerance_s, least=0.2):
 def test_every_transform_is_tested_for_its_targets():
     classes = [kind for _, kind in inspect.getmembers(transforms, inspect.isclass) if issubclass(kind, Transform)]
     leaves = {kind.__name__ for kind in classes if kind is not Transform and not issubclass(kind, Compose)}
-    assert leaves == {*KEEP_BEATS, *MOVE_BEATS, *HIDE_BEATS, *REPLACE_THE_HEART}
+    assert leaves == {*KEEP_BEATS, *MOVE_BEATS, *HIDE_BEATS, *REPLACE_THE_HEART, "AddMotion"}
 
 
-@pytest.mark.parametrize("name", [*KEEP_BEATS, *MOVE_BEATS, *HIDE_BEATS, *REPLACE_THE_HEART])
+@pytest.mark.parametrize("name", [*KEEP_BEATS, *MOVE_BEATS, *HIDE_BEATS, *REPLACE_THE_HEART, "AddMotion"])
 def test_a_transform_works_on_plain_examples_with_its_defaults(name):
     made = clean_ecg(12, 200)
     examples = transformed(name, Examples.of(np.tile(made.ecg, (3, 1)), np.tile(made.beats_s, (3, 1)), 200))

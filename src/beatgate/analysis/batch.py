@@ -18,12 +18,14 @@ import pandas as pd
 from tqdm import tqdm
 
 from beatgate import __version__
+from beatgate.analysis.assessing import DEFAULT_MODELS
 from beatgate.analysis.options import FILE_OPTIONS, Options
 from beatgate.analysis.outputs import FILES, SUMMARY, claim_folder
 from beatgate.analysis.pipeline import check_options, run_analysis
 from beatgate.analysis.summary import FORMAT_VERSION, flatten
 from beatgate.errors import BeatgateError
 from beatgate.io.formats.bids import is_bids, sidecars
+from beatgate.io.formats.empatica import companions
 from beatgate.io.formats.wfdb_record import BEAT_SUFFIXES
 from beatgate.io.reading import locate
 from beatgate.outputs import RECORD, Outputs, file_digest
@@ -199,10 +201,12 @@ def _fingerprint(job: _Job) -> str:
     options = job.options
     files = [Path(file) for file in (job.path, *(getattr(options, name) for name in FILE_OPTIONS)) if file]
     files += [Path(name) / part for name in options.estimator for part in ("", "model.json")]
-    with suppress(BeatgateError):  # a rule has no file
-        files.append(model_file(options.model, "model.onnx"))
+    for model in [options.model] if options.model else DEFAULT_MODELS.values():
+        with suppress(BeatgateError):  # a rule has no file
+            files.append(model_file(model, "model.onnx"))
     for file in list(files):
         files += sidecars(file) if is_bids(file) else []
+        files += companions(file) if file.is_file() and file.name.casefold().endswith("bvp.csv") else []
         with suppress(BeatgateError):
             if (header := locate(file)).suffix == ".hea":
                 listed = [line.split()[0] for line in header.read_text("latin-1").splitlines()[1:] if line.strip()]

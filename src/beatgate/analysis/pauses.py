@@ -12,7 +12,7 @@ from beatgate.physiology.pauses import AFTER_BEAT_S, BEFORE_BEAT_S, Pause, qrs_s
 
 # Asystole can look like a loose lead, but does not last as long unnoticed.
 LONGEST_PAUSE_S = 300
-_LONG_S = 5.0
+_LONG_S, _FEWEST_FOR_SIZE = 5.0, 3
 _NEAR_S, _SCALE_S = 12.0, 8.0  # how near a trusted beat must be, and over how long such beats give the QRS's size
 
 
@@ -57,6 +57,8 @@ def _qrs_size(lead: Channel, trusted_s: np.ndarray, at_s: float) -> np.ndarray:
     """Of the smaller beats, which are the likeliest to be missed."""
     start_s = max(at_s - _SCALE_S, 0)
     beats_s = trusted_s[slice(*np.searchsorted(trusted_s, (start_s, at_s + _SCALE_S)))]
+    if len(beats_s) < _FEWEST_FOR_SIZE:  # one or two may be artefacts, beside which anything is quiet
+        return np.zeros(2)
     return np.quantile(qrs_sizes(lead.between(start_s, at_s + _SCALE_S), lead.fs, beats_s - start_s), 0.25, axis=0)
 
 
@@ -67,11 +69,11 @@ def _within(gap: _Gap, lead: Channel, windows: pd.DataFrame, window_s: float, qr
     is_quiet = quiet_flags(ecg, lead.fs, *qrs_size) & ~windows.excluded.to_numpy()[at]
     for start_s, stop_s in first_s + quiet_spans_s(ecg, lead.fs, is_quiet, qrs_size[1]):
         after_beat = gap.after_beat and start_s < first_s + BEFORE_BEAT_S
-        before_beat = gap.before_beat and stop_s > last_s - 2 / lead.fs
+        before_beat = gap.before_beat and stop_s > last_s - BEFORE_BEAT_S / 2
         start_s, stop_s = gap.start_s if after_beat else start_s, gap.stop_s if before_beat else stop_s
         own, is_whole = windows.iloc[int(start_s // window_s) : int(stop_s // window_s) + 1], after_beat and before_beat
         # A lead that is briefly loose is quiet too, so a model must vouch for the signal unless the pause is long.
-        is_long = (after_beat or before_beat) and stop_s - start_s > _LONG_S
-        is_shown = is_long or own.still.any() or (is_whole and own.acceptable.any())
+        is_vouched = own.acceptable.any() or stop_s - start_s > _LONG_S
+        is_shown = own.still.any() or (is_vouched and (after_beat or before_beat))
         if is_shown and PAUSE_MS / 1000 < stop_s - start_s < LONGEST_PAUSE_S - 1:
             yield Pause(round(float(start_s), 3), round(float(stop_s - start_s), 3), not is_whole)

@@ -47,23 +47,26 @@ def condition(frames: np.ndarray, fs: float, conditioning: Conditioning, samples
 
 
 def condition_normalised(frames: np.ndarray, fs: float, conditioning: Conditioning, samples: int) -> np.ndarray:
-    n = frames.shape[-1]
-    gain = _gain(n, min(n, samples), fs, conditioning)
-    spectrum = fft.dct(frames)[..., : len(gain)]
-    filtered = fft.idct(spectrum * gain, n=samples, overwrite_x=True)
+    rows = filtered(frames, fs, conditioning, samples)
     if conditioning.scaling == "minmax":
-        filtered -= filtered.min(axis=-1, keepdims=True)
-        return filtered / np.maximum(filtered.max(axis=-1, keepdims=True), np.float32(1e-20))
-    size = np.abs(filtered)
+        rows -= rows.min(axis=-1, keepdims=True)
+        return rows / np.maximum(rows.max(axis=-1, keepdims=True), np.float32(1e-20))
+    size = np.abs(rows)
     rank = int(SCALE_QUANTILE * samples)
     size.partition(rank)
     # The floor keeps a nearly flat window with one spike from being blown up without bound.
     scale = np.maximum(
         size[..., rank : rank + 1], LEAST_SCALE_OF_PEAK * size[..., rank:].max(axis=-1, keepdims=True) + 1e-20
     )
-    squashed = _asinh(filtered / scale)
+    squashed = _asinh(rows / scale)
     skew = np.einsum("...i,...i->...", squashed * squashed, squashed)[..., None]
     return np.negative(squashed, out=squashed, where=skew < 0)
+
+
+def filtered(frames: np.ndarray, fs: float, conditioning: Conditioning, samples: int) -> np.ndarray:
+    """Resampled too, and larger by the ratio of the two lengths."""
+    gain = _gain(frames.shape[-1], min(frames.shape[-1], samples), fs, conditioning)
+    return fft.idct(fft.dct(frames)[..., : len(gain)] * gain, n=samples, overwrite_x=True)
 
 
 def normalise(frames: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from beatgate.series import sliding
 
 BEAT_PROBABILITY = 0.5
 _LEAST_CANDIDATE_PROBABILITY = 0.03
-_SPREAD_S = 0.065
+SPREAD_S = 0.065
 REFRACTORY_S = 0.16
 NEIGHBOUR_WEIGHT = 0.7
 
@@ -49,15 +49,17 @@ def encode(beats_s: np.ndarray, cells: int, frame_s: float, fs: float) -> np.nda
     return beat_map
 
 
-def reach_in_cells(cell_s: float) -> tuple[int, int]:
+def reach_in_cells(cell_s: float, spread_s: float, refractory_s: float) -> tuple[int, int]:
     """How far a beat's probability spreads, and how near two beats can be."""
-    return max(round(_SPREAD_S / cell_s), 1), max(round(REFRACTORY_S / cell_s), 1)
+    return max(round(spread_s / cell_s), 1), max(round(refractory_s / cell_s), 1)
 
 
-def decode(beat_map: np.ndarray, frame_s: float, fs: float) -> Candidates:
+def decode(
+    beat_map: np.ndarray, frame_s: float, fs: float, spread_s: float = SPREAD_S, refractory_s: float = REFRACTORY_S
+) -> Candidates:
     cells = beat_map.shape[1]
     cell_s = frame_s / cells
-    spread, refractory = reach_in_cells(cell_s)
+    spread, refractory = reach_in_cells(cell_s, spread_s, refractory_s)
     padded = np.zeros((len(beat_map), cells + 2 * refractory + 2), beat_map.dtype)
     padded[:, refractory + 1 : -refractory - 1] = beat_map
     smooth = padded[:, 1:-1] + NEIGHBOUR_WEIGHT * (padded[:, :-2] + padded[:, 2:])

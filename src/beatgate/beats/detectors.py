@@ -30,7 +30,7 @@ _CONTEXTS_S = {
     "hamilton": 30.0,
     "sleepecg": 5.0,
 }
-DETECTORS, LONGEST_CONTEXT_S = tuple(_CONTEXTS_S), max(_CONTEXTS_S.values())
+DETECTORS = tuple(_CONTEXTS_S)
 
 
 @dataclass(frozen=True)

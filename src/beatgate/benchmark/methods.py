@@ -13,6 +13,7 @@ import numpy as np
 from beatgate.beats.detectors import DETECTORS, Detector
 from beatgate.config import build
 from beatgate.errors import BeatgateError, require
+from beatgate.evaluation.cost import COSTS, cost_of
 from beatgate.evaluation.graded import balanced_threshold
 from beatgate.paths import shipped_models
 from beatgate.quality.indices import INDICES, PUBLISHED_THRESHOLDS, Index
@@ -40,7 +41,13 @@ class Method:
 
     @property
     def settings(self) -> dict[str, Any]:
-        return {"threshold": self.scorer.threshold, "threshold_from": self.threshold_from, "scored_by": self.scored_by}
+        cost = cost_of(self.model) if self.model else dict.fromkeys(COSTS)
+        return {
+            "threshold": self.scorer.threshold,
+            "threshold_from": self.threshold_from,
+            "scored_by": self.scored_by,
+            **cost,
+        }
 
 
 def build_own_methods(nodes: Mapping[str, Any]) -> dict[str, OwnMethod]:

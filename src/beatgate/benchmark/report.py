@@ -7,7 +7,8 @@ import pandas as pd
 from beatgate.beats.labels import CLASSES, RHYTHMS
 from beatgate.benchmark import plots
 from beatgate.benchmark.comparison import Comparison
-from beatgate.report.page import render
+from beatgate.evaluation.cost import COSTS
+from beatgate.report.page import number, render
 
 _MEASURES = {
     **{"yield": "Yield", "wrong": "Wrong", "beat_f1": "Beat F1", "invented": "Invented", "hr_mae_bpm": "Error (bpm)"},
@@ -67,6 +68,16 @@ def benchmark_report(
     }
 
 
+def _costs(results: pd.DataFrame) -> list[list[str]]:
+    by_method = results.assign(seconds=results.windows / results.windows_per_s).groupby("method", sort=False)
+    costs = (
+        by_method[list(COSTS)].first().astype(float).assign(ms=1000 * by_method.seconds.sum() / by_method.windows.sum())
+    )
+    return [
+        [method, *(number(value, 0) for value in row[:-1]), number(row[-1], 2)] for method, *row in costs.itertuples()
+    ]
+
+
 def _task(comparison: Comparison, task: str, *, is_graded: bool) -> dict[str, Any]:
     results, paired, windows, mistakes = (table[table.task == task] for table in vars(comparison).values())
     windows = windows.assign(correct=windows.good) if is_graded else windows
@@ -81,6 +92,7 @@ def _task(comparison: Comparison, task: str, *, is_graded: bool) -> dict[str, An
             if not is_graded or name == "roc"
         },
         "no_rate": no_rate.to_dict("records"),
+        "costs": _costs(comparison.results[comparison.results.task == task]),
         "results": {dataset: part.to_dict("records") for dataset, part in results.groupby("dataset", sort=False)},
         "paired": paired[paired.dataset.isin(results.dataset)].to_dict("records"),
         "mistakes": {method: plots.gallery(rows) if len(rows) else None for method, rows in worst.items()},

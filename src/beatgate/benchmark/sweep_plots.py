@@ -54,6 +54,21 @@ def objective_by_key(ranking: pd.DataFrame) -> bytes | None:
         return png(figure)
 
 
+def objective_by_cost(ranking: pd.DataFrame) -> bytes | None:
+    """None if no run knows its cost."""
+    if (known := ranking[ranking.macs.notna()]).empty:
+        return None
+    best = known[known.pareto].sort_values("macs")
+    with plotting(1, 1, 4) as (figure, (axes,)):
+        axes.plot(known.macs.astype(float), known.value, "o", color=GREY)
+        axes.plot(best.macs.astype(float), best["mean"], "o-", color=BLUE, drawstyle="steps-post")
+        for row in best.drop_duplicates("group").itertuples():
+            axes.annotate(row.run[:60], (row.macs, row.mean), (4, -12), textcoords="offset points", size=7)
+        axes.set(xscale="log", xlabel="multiply-accumulates a window", ylabel=f"validation {known.objective.iloc[0]}")
+        axes.set_title("No other run is both better and cheaper than a blue one")
+        return png(figure)
+
+
 def _by_epoch(stage: Path) -> pd.DataFrame:
     """A resumed stage has several logs. One that was cut off as it was written is passed over."""
     logs = [pd.DataFrame(columns=["epoch", *_CURVES], dtype=float)]

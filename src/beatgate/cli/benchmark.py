@@ -17,7 +17,8 @@ from beatgate.datasets.corpus import Corpus
 from beatgate.datasets.loading import DataConfig, load_corpus
 from beatgate.errors import BeatgateError, one_of, require
 from beatgate.evaluation.graded import score_clips
-from beatgate.evaluation.metrics import leave_out_seen
+from beatgate.evaluation.metrics import leave_out_seen, model_labelled_notes
+from beatgate.evaluation.reference import ByReference
 from beatgate.evaluation.scoring import score_windows
 from beatgate.outputs import Outputs
 from beatgate.quality.selection import WINDOWS_S
@@ -82,9 +83,12 @@ def _run(settings: DictConfig) -> None:
     methods = select_methods(config.methods, beside_beats, config.detectors, *own, config.window_s)
     window_s = methods[0].scorer.window_s
     config = typed(BenchmarkConfig, at_window(settings, window_s))
-    corpus = load_corpus(config.data, window_s, min(tolerances_s.values()))
+    signal = next((method.scorer.signal for method in methods if method.model), methods[0].scorer.signal)
+    corpus = load_corpus(config.data, window_s, min(tolerances_s.values()), signal, ByReference(signal))
+    corpus.context_s = max(method.scorer.detector_context_s for method in methods)
     models = {str(method.model.source): method.model for method in methods if method.model}
     notes = [note for model in models.values() for note in leave_out_seen(corpus, model, config.split)]
+    notes += model_labelled_notes(corpus, config.split)
     by_beats = _by_beats([method for method in methods if not beside_beats[method.task]], corpus, config, tolerances_s)
     graded = (
         [method for method in methods if method.task == name] for name in tasks if isinstance(tasks[name], Graded)

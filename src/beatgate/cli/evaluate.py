@@ -16,11 +16,13 @@ from beatgate.evaluation.metrics import (
     evaluate_graded,
     leave_out_seen,
     merged,
+    model_labelled_notes,
 )
+from beatgate.evaluation.reference import ByReference
 from beatgate.evaluation.rhythm import evaluate_rhythm
 from beatgate.outputs import Outputs
 from beatgate.quality.runtime import load_model
-from beatgate.quality.selection import select_scorer
+from beatgate.quality.selection import model_scorer, select_scorer
 from beatgate.quality.tasks import Graded, Rhythm
 
 
@@ -51,14 +53,24 @@ def _run(settings: DictConfig) -> None:
     require(not rhythm or bool(model.spec.rhythm_thresholds), f"{config.model} has no rhythm heads")
     for task in tasks:
         select_scorer(config.model, task, detector)  # refuses what this model cannot judge
-    corpus = load_corpus(config.data, model.spec.window_s, model.spec.tolerance_s)
+    corpus = load_corpus(
+        config.data, model.spec.window_s, model.spec.tolerance_s, model.spec.signal, ByReference(model.spec.signal)
+    )
+    corpus.context_s = model_scorer(model, None, detector).detector_context_s
     by_beats = {name: task for name, task in tasks.items() if not isinstance(task, Graded)}
-    leave_out_seen(corpus, model, config.split)
+    notes = leave_out_seen(corpus, model, config.split) + model_labelled_notes(corpus, config.split)
     by_grades = (evaluate_graded(model, t, corpus.clip_sets(config.split, t)) for t in tasks if t not in by_beats)
     by_rhythm = [evaluate_rhythm(model, corpus.rhythm_sets(config.split), rhythm)] if rhythm else []
     metrics = merged([evaluate(model, by_beats, detector, corpus.window_sets(config.split)), *by_grades, *by_rhythm])
     require(bool(metrics), f"no dataset has {config.split} windows for these tasks")
     folder.write(
-        {"evaluation.json": {"format_version": METRICS_FORMAT_VERSION, "model": config.model, config.split: metrics}}
+        {
+            "evaluation.json": {
+                "format_version": METRICS_FORMAT_VERSION,
+                "model": config.model,
+                config.split: metrics,
+                "notes": notes,
+            }
+        }
     )
     print(as_text(metrics), f"Metrics: {folder.folder / 'evaluation.json'}", sep="\n")

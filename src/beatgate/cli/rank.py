@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from beatgate.benchmark.sweep_plots import curves, objective_by_key
+from beatgate.benchmark.sweep_plots import curves, objective_by_cost, objective_by_key
 from beatgate.benchmark.sweeps import rank_runs
 from beatgate.errors import BeatgateError
 from beatgate.outputs import Content, Outputs
@@ -17,11 +17,14 @@ def main(arguments: list[str]) -> None:
     options = parser.parse_args(arguments)
     target = options.out or options.sweep / "best.onnx"
     folder = Outputs(
-        options.sweep, "rank", ["ranking.csv", "curves.png", "objective.png", *["best.onnx"] * (not options.out)]
+        options.sweep,
+        "rank",
+        ["ranking.csv", "curves.png", "objective.png", "cost.png", *["best.onnx"] * (not options.out)],
     )
     elsewhere = options.out and Outputs(target.parent, f"rank --out {target.name}", [target.name])
     ranking = rank_runs(options.sweep)
     pictures = {"curves.png": curves(options.sweep, ranking), "objective.png": objective_by_key(ranking)}
+    pictures["cost.png"] = objective_by_cost(ranking)
     files: dict[str, Content] = {name: picture for name, picture in pictures.items() if picture}
     hidden = ["overrides", *(() if ranking.runs.max() > 1 else ("group", "runs", "mean", "sd"))]
     print(

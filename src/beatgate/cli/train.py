@@ -1,5 +1,6 @@
 """beatgate train"""
 
+import json
 import logging
 import multiprocessing
 import os
@@ -20,6 +21,7 @@ from beatgate.overrides import paths_as_typed, sweepable
 from beatgate.training.config import read_config
 
 log = logging.getLogger(__name__)
+Objectives = float | tuple[float, float]
 _NO_PART_OF_A_TRIAL = ("output_dir=", "sweep=", "launcher=", "concurrent_trials=", "gpus_per_trial=")
 
 
@@ -34,11 +36,11 @@ def main(arguments: list[str]) -> None:
     run_with_hydra("train", partial(_run, fixed_keys(paths_as_typed(arguments))), arguments)
 
 
-def _run(fixed: set[str], settings: DictConfig) -> float:
+def _run(fixed: set[str], settings: DictConfig) -> Objectives:
     return _run_trial(fixed, settings) if HydraConfig.get().mode == RunMode.MULTIRUN else _train(settings)
 
 
-def _run_trial(fixed: set[str], settings: DictConfig) -> float:
+def _run_trial(fixed: set[str], settings: DictConfig) -> Objectives:
     show_log()  # a launcher's worker has been through none of the command's set-up
     find_user_modules()
     if (
@@ -59,9 +61,14 @@ def _run_trial(fixed: set[str], settings: DictConfig) -> float:
         raise BeatgateError(f"{folder} failed: {error}") from error
 
 
-def _train(settings: DictConfig) -> float:
+def _train(settings: DictConfig) -> Objectives:
     config = read_config(settings, HydraConfig.get().overrides.task)
 
     from beatgate.training.plan import train  # torch takes seconds, which a config mistake need not wait for
 
-    return train(config)
+    objective = train(config)
+    if config.also_minimise is None:
+        return objective
+    return objective, json.loads((Path(config.output_dir).expanduser() / "metrics.json").read_bytes())["cost"][
+        config.also_minimise
+    ]

@@ -28,6 +28,8 @@ class Corpus:
     tolerance_s: float
     noise: NoiseSource | None = None
     assigned: dict[str, str] = field(default_factory=dict)  # by patient, a split in place of the dataset's own
+    context_s: float = 5.0  # that each window keeps on both sides, for detectors
+    by_reference: Callable[[AnnotatedRecord], AnnotatedRecord] | None = None  # gives a record its reference's beats
     _left_out: dict[str, set[str]] = field(default_factory=dict, init=False)  # patients, by split
     _surveys: dict[tuple[str, str], Survey] = field(default_factory=dict, init=False)
 
@@ -41,7 +43,7 @@ class Corpus:
                     self.assigned.get(patient, own) == split and (own == split or not is_fixed)
                 )
                 if is_here and patient not in self._left_out.get(split, ()):
-                    yield record
+                    yield self.by_reference(record) if record.reference and self.by_reference else record
 
     def survey(self, name: str, split: str) -> Survey:
         if (name, split) not in self._surveys:
@@ -54,8 +56,12 @@ class Corpus:
     def names(self, split: str) -> list[str]:
         return [name for name in self.datasets if self.survey(name, split).records]
 
+    def title(self, name: str, split: str) -> str:
+        """Says where a dataset's beats are a model's."""
+        return f"{name} (model-labelled)" if name in self.datasets and self.survey(name, split).by_reference else name
+
     def windows(self, name: str, split: str) -> Iterator[Window]:
-        return cut_windows(self.records(name, split), self.window_s, self.tolerance_s)
+        return cut_windows(self.records(name, split), self.window_s, self.tolerance_s, self.context_s)
 
     def window_sets(self, split: str, most: int | None = None) -> dict[str, Iterable[Window]]:
         """By dataset. Each reads its records one at a time, whenever it is iterated."""
@@ -137,7 +143,7 @@ class ThesisCorpus(Corpus):
     """
 
     def __init__(self, corpus: Corpus, label: Callable[[Window], bool], seed: int) -> None:
-        super().__init__(corpus.datasets, corpus.window_s, corpus.tolerance_s, corpus.noise)
+        super().__init__(corpus.datasets, corpus.window_s, corpus.tolerance_s, corpus.noise, context_s=corpus.context_s)
         self._label, self._seed = label, seed
         self._splits: dict[str, np.ndarray] = {}
 

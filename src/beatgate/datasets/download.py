@@ -48,6 +48,7 @@ _SOURCES = {
     "wrist": Source("wrist"),
     "vfdb": Source("vfdb"),
     "cudb": Source("cudb"),
+    "bidmc": Source("bidmc", files=r"bidmc\d\d\.(hea|dat)"),
 }
 DATABASES = (*_SOURCES, "tele")
 

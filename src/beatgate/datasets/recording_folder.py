@@ -13,7 +13,7 @@ import pandas as pd
 
 from beatgate.beats.labels import CLASSES, UNCERTAIN
 from beatgate.datasets.annotations import LABEL_OF_SYMBOL, Annotations
-from beatgate.datasets.records import AnnotatedRecord, Grade, MissingDataError
+from beatgate.datasets.records import AnnotatedRecord, Grade, MissingDataError, Reference
 from beatgate.datasets.wfdb_folder import WfdbFolder
 from beatgate.errors import BeatgateError, require
 from beatgate.io.annotations import BEAT_SYMBOLS
@@ -21,6 +21,8 @@ from beatgate.io.numbers import is_missing
 from beatgate.io.reading import locate, read
 from beatgate.io.schedules import seconds
 from beatgate.io.tables import find_column, key, numbers, read_table
+from beatgate.signals import ECG, Signal
+from beatgate.signals.acceleration import as_axes, resampled
 
 _TABLES = ("labels", "beats")
 _SUFFIXES = (".hea", ".edf", ".bdf", ".csv", ".tsv", ".txt", ".gz", ".npy", ".npz", ".mat", ".parquet", ".xlsx", ".acq")
@@ -49,6 +51,8 @@ class RecordingFolder(WfdbFolder):
         Words that give no grade, such as "unsure".
     by_task
         For a task's name, its own `good`, `bad` or `ignore`. It reads the column `label_NAME`, or else `label`.
+    reference
+        The name of a channel of good ECG. Its sure beats, moved by the measured delay, become the signal's.
     """
 
     lead: int | str | None = None  # type: ignore[assignment]
@@ -57,9 +61,12 @@ class RecordingFolder(WfdbFolder):
     bad: Sequence[str | int] = ("bad",)
     ignore: Sequence[str | int] = ()
     by_task: Mapping[str, Mapping[str, Sequence[str | int]]] | None = None
+    reference: str | int | None = None
+    signal: Signal = ECG
 
     def records(self, split: str) -> Iterator[AnnotatedRecord]:
         labelled = [name for name, entry in self._entries.items() if entry.grades or self._has_beats(entry)]
+        labelled = labelled if self.reference is None else list(self._entries)
         names = self._names(labelled, split) if labelled else []
         if split in ("train", "all"):  # a recording without labels can only train, and only if its patient does
             held_out = {self._patient(name) for name in labelled} - {self._patient(name) for name in names}
@@ -69,8 +76,22 @@ class RecordingFolder(WfdbFolder):
 
     def _leads(self, name: str, entry: _Entry) -> Iterator[AnnotatedRecord]:
         """A grade is of all leads together. Beats train the first."""
-        recording, patient = read(entry.path, fs=self.fs, lead=self.lead), f"{self._root.name}/{self._patient(name)}"
-        require(bool(recording.leads), f"{entry.path} holds no ECG")
+        recording, reference = read(entry.path, fs=self.fs, lead=self.lead, signal=self.signal.name), None
+        patient, axes = f"{self._root.name}/{self._patient(name)}", recording.acceleration
+        if self.reference is not None:
+            good = read(entry.path, fs=self.fs, lead=self.reference).leads[0]
+            reference, recording.leads = (
+                Reference(good.samples, good.fs),
+                [c for c in recording.leads if c.name != good.name],
+            )
+        is_right = bool(recording.leads) and (recording.signal == self.signal.name or self.lead is not None)
+        require(
+            is_right,
+            f"{entry.path} holds no {self.signal.title}{' but its reference' * bool(reference)}",
+        )
+        acc_g, first = None, recording.leads[0]
+        if axes and self.signal.reads_acceleration:
+            acc_g = resampled(as_axes(axes.samples), axes.fs, np.arange(first.length) / first.fs, first.fs)
         duration_s, beats_s, findings = recording.leads[0].duration_s, entry.beats_s, {"labels": entry.labels}
         if beats_s is None and self._has_beats(entry):
             marks = Annotations.read(entry.path, recording.fs, self.annotator)
@@ -91,6 +112,8 @@ class RecordingFolder(WfdbFolder):
                 min_tolerance_s=self.min_tolerance_s,
                 grades=entry.grades,
                 clip=name,
+                acc_g=acc_g,
+                reference=None if number or beats_s is not None else reference,
                 **cast(Any, {} if number else findings),
             )
 

@@ -7,7 +7,6 @@ from typing import Protocol
 
 import numpy as np
 
-from beatgate.beats.detectors import LONGEST_CONTEXT_S
 from beatgate.beats.labels import CLASSES, NEITHER, NORMAL, OTHER_RHYTHM, RHYTHMS, SINUS
 from beatgate.beats.matching import ROUNDING_S, between
 from beatgate.datasets.twins import person
@@ -59,6 +58,24 @@ class Episode:
 
 
 @dataclass(frozen=True)
+class Reference:
+    """An ECG that was recorded beside a signal and starts with it. Its sure beats become the signal's, model-labelled.
+
+    Attributes
+    ----------
+    clean
+        The signal before any noise was added, on which its delay is measured.
+    least_clarity
+        From 0 to 1. Stretches whose beats look less alike than this get none, since the sensor may have been off.
+    """
+
+    ecg: np.ndarray
+    fs: float
+    clean: np.ndarray | None = None
+    least_clarity: float = 0.0
+
+
+@dataclass(frozen=True)
 class AnnotatedRecord:
     """One lead with its true beats, its grades, both or neither.
 
@@ -88,6 +105,10 @@ class AnnotatedRecord:
         An `Episode` for each stretch whose rhythm is known.
     is_model_labelled
         A model found its beats, so it may only train.
+    acc_g
+        Acceleration as samples by three axes, at the signal's rate.
+    reference
+        A `Reference`, in place of `beats_s`.
     """
 
     name: str
@@ -108,6 +129,8 @@ class AnnotatedRecord:
     labels: Sequence[str] = ()
     rhythms: Sequence[Episode] = ()
     is_model_labelled: bool = False
+    acc_g: np.ndarray | None = None
+    reference: Reference | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ecg", np.asarray(self.ecg, float))
@@ -119,6 +142,8 @@ class AnnotatedRecord:
         beats_s, order = np.unique(np.asarray(self.beats_s, float), return_index=True)
         object.__setattr__(self, "beats_s", beats_s)
         object.__setattr__(self, "labels", [self.labels[at] for at in order] if len(self.labels) else ())
+        fits = self.acc_g is None or np.shape(self.acc_g) == (len(self.ecg), 3)
+        require(fits, f"record {self.name} needs three axes of acc_g for each sample, or none")
         if self.ecg.ndim != 1 or not self.fs > 0:
             raise BeatgateError(f"record {self.name} needs a one-dimensional ecg and a positive fs")
 
@@ -138,6 +163,11 @@ class AnnotatedRecord:
         """Where whole stretches of `length_s` fit inside the spans."""
         for start_s, stop_s in [(0, np.inf)] if self.spans_s is None else self.spans_s:
             yield from np.arange(start_s, min(stop_s, len(self.ecg) / self.fs) - length_s + ROUNDING_S, hop_s)
+
+    def cut_acc_g(self, start_s: float, length_s: float) -> np.ndarray | None:
+        """As three rows."""
+        first = round(start_s * self.fs)
+        return None if self.acc_g is None else self.acc_g[first : first + round(length_s * self.fs)].T.copy()
 
     def cut(self, start_s: float, length_s: float) -> np.ndarray:
         first = round(start_s * self.fs)
@@ -192,6 +222,7 @@ class Window:
     context: tuple[np.ndarray, np.ndarray] = (np.empty(0), np.empty(0))  # the samples before and after it
     labels: Sequence[str] = ()  # of its beats; empty for one of no known class
     rhythm: str = ""  # empty if it is not known
+    acc_g: np.ndarray | None = None  # three rows
 
     def within_annotations(self, found_s: np.ndarray) -> np.ndarray:
         return found_s[(found_s >= self.annotated_s[0]) & (found_s <= self.annotated_s[1])]
@@ -203,7 +234,12 @@ class Window:
 
 
 def cut_windows(
-    records: Iterable[AnnotatedRecord], window_s: float, tolerance_s: float, *, for_rhythm: bool = False
+    records: Iterable[AnnotatedRecord],
+    window_s: float,
+    tolerance_s: float,
+    context_s: float = 0.0,
+    *,
+    for_rhythm: bool = False,
 ) -> Iterator[Window]:
     """Consecutive windows. One with fewer than two annotated beats is left out, unless its record's gaps are real.
 
@@ -221,7 +257,7 @@ def cut_windows(
             if (rhythm or any(labels)) if for_rhythm else (len(beats_s) >= 2 or record.gaps_are_real):
                 annotated_s = tuple(np.subtract(record.annotated_s, start_s))
                 ecg, first = record.cut(start_s, window_s), round(start_s * record.fs)
-                reach, stop = round(LONGEST_CONTEXT_S * record.fs), first + len(ecg)
+                reach, stop = round(context_s * record.fs), first + len(ecg)
                 context = record.ecg[max(first - reach, 0) : first].copy(), record.ecg[stop : stop + reach].copy()
                 yield Window(  # of copies, since a view would keep its whole record in memory
                     *(record.name, start_s, ecg.copy(), record.fs, beats_s, loosest_s, record.snr_db, annotated_s),
@@ -229,6 +265,7 @@ def cut_windows(
                     context=context,
                     labels=labels,
                     rhythm=rhythm,
+                    acc_g=record.cut_acc_g(start_s, window_s),
                 )
 
 

@@ -20,6 +20,7 @@ class Survey:
     records: int = 0  # those whose beats are known
     without_beats: int = 0
     with_findings: int = 0  # those with classes of beats, or rhythms
+    by_reference: bool = False
     graded_tasks: set[str | None] = field(default_factory=set)
     patients: dict[str, set[str]] = field(default_factory=dict)  # each with the digests of its signals
     labelled_patients: set[str] = field(default_factory=set)
@@ -48,6 +49,8 @@ def survey(name: str, records: Iterable[AnnotatedRecord]) -> Survey:
             record.rhythms,
         )
         digest.update(f"{samples} {settings} {meaning}".encode() + record.beats_s.tobytes())
+        digest.update(b"" if record.acc_g is None else record.acc_g.tobytes())
+        found.by_reference |= record.reference is not None
         found.records += record.has_beats
         found.without_beats += not record.has_beats
         found.with_findings += bool(record.labels or record.rhythms or not record.is_ecg)
@@ -84,7 +87,7 @@ def _short(key: str) -> str:
 def survey_noise(noise: NoiseSource | None, split: str) -> Survey:
     if noise is None or not noise.spans(split):
         return Survey()
-    digest = hashlib.sha256(np.concatenate(noise.load(split).signals).data).hexdigest()
+    digest = hashlib.sha256(np.ascontiguousarray(np.concatenate(noise.load(split).signals)).data).hexdigest()
     return Survey(digest, noise=set(noise.spans(split)))
 
 

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
 
 from beatgate.beats.labels import FIBRILLATION, OTHER_RHYTHM, OTHER_SHAPE, VENTRICULAR
 from beatgate.datasets.records import SPLITS, AnnotatedRecord, Episode, NoiseSource
 from beatgate.errors import one_of, require
 from beatgate.series import runs
-from beatgate_synth import RHYTHMS, WAVEFORMS, SyntheticEcg, generate, make_waveform
+from beatgate.signals import ECG, PPG, Signal
+from beatgate_synth import RHYTHMS, WAVEFORMS, SyntheticEcg, generate, generate_pulse, make_waveform
 from beatgate_synth.sampling import weighted_name
 
 
@@ -32,10 +34,11 @@ class Synthetic:
     noise: NoiseSource | None = None
     rhythms: Mapping[str, float] | None = None
     snr_db: float | None = None
+    signal: Signal = ECG
 
     def __post_init__(self) -> None:
         for name in self.rhythms or ():
-            one_of("a rhythm", name, (*RHYTHMS, *WAVEFORMS))
+            one_of("a rhythm", name, (*RHYTHMS, *WAVEFORMS, "ecg"))
         weights = list((self.rhythms or {"": 1}).values())
         require(min(weights) >= 0 and sum(weights) > 0, "the weights of rhythms cannot be negative or all zero")
 
@@ -46,6 +49,9 @@ class Synthetic:
                 name, fs = f"synthetic-{self.seed}-{part}-{index}", self.rates_hz[index % len(self.rates_hz)]
                 rng = np.random.default_rng((self.seed, SPLITS.index(part), index))
                 rhythm = weighted_name(rng, self.rhythms) if self.rhythms else None
+                if self.signal.like == PPG.like:
+                    yield self._pulse(rng, name, min(fs, 128), rhythm)
+                    continue
                 if rhythm in WAVEFORMS:
                     wave = make_waveform(rng, rhythm, round(self.duration_s * fs), fs)
                     yield AnnotatedRecord.without_beats(name, wave, fs, name, is_ecg=False)
@@ -70,6 +76,20 @@ class Synthetic:
                     labels=made.labels,
                     rhythms=_episodes(made),
                 )
+
+    def _pulse(self, rng: Generator, name: str, fs: float, rhythm: str | None) -> AnnotatedRecord:
+        """Here the waveform "ecg" is the one that must get no rate."""
+        if rhythm in ("ecg", "breathing"):
+            other = generate(self.duration_s, fs, seed=rng, snr_db=rng.uniform(5, 30)).ecg
+            wave = other if rhythm == "ecg" else make_waveform(rng, rhythm, len(other), fs)
+            return AnnotatedRecord.without_beats(name, wave, fs, name, is_ecg=False)
+        made = generate_pulse(
+            self.duration_s, fs, seed=rng, rhythm=rhythm, snr_db=np.inf if self.clean else self.snr_db
+        )
+        acc_g = made.acc_g if not self.clean and rng.random() < 0.6 else None
+        return AnnotatedRecord(
+            name, made.ppg, fs, made.beats_s, name, snr_db=made.snr_db, gaps_are_real=bool(self.rhythms), acc_g=acc_g
+        )
 
 
 def _episodes(made: SyntheticEcg) -> list[Episode]:

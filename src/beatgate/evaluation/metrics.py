@@ -35,6 +35,13 @@ def leave_out_seen(corpus: Corpus, model: Model, split: str) -> list[str]:
     return [note]
 
 
+def model_labelled_notes(corpus: Corpus, split: str) -> list[str]:
+    names = [name for name in corpus.datasets if corpus.survey(name, split).by_reference]
+    if notes := [f"The true beats of {', '.join(names)} are model-labelled, from a reference ECG."] * bool(names):
+        log.info(notes[0])
+    return notes
+
+
 def judge_tasks(
     model: Model, tasks: Mapping[str, Task], detector: Detector | None, datasets: WindowSets
 ) -> dict[str, dict[str, pd.DataFrame]]:

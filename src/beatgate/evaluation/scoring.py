@@ -76,7 +76,11 @@ def lone_frames(windows: Sequence[Window], margin_s: float, detector_context_s: 
         for batch in chunked(group, BATCH):
             ecg = edge_padded(np.array([window.ecg for window in batch]), margin, margin)
             wider = _in_context(batch, fs, round(detector_context_s * fs)) if detector_context_s else None
-            yield Frames(ecg, fs, margin, np.zeros(len(batch)), np.full((len(batch), 2), margin), wider)
+            acc_g = None
+            if any(window.acc_g is not None for window in batch):
+                none = np.full((3, len(batch[0].ecg)), np.nan)
+                acc_g = edge_padded(np.array([none if w.acc_g is None else w.acc_g for w in batch]), margin, margin)
+            yield Frames(ecg, fs, margin, np.zeros(len(batch)), np.full((len(batch), 2), margin), wider, acc_g)
 
 
 def _in_context(windows: Sequence[Window], fs: float, margin: int) -> Frames:

@@ -30,9 +30,8 @@ def interpret(kind: str, tables: list[Table], hints: Hints) -> Recording:
         with suppress(BeatgateError):  # a side channel must not refuse the signal
             alone = replace(hints, only_acceleration=True, fs=None)
             axes = _recording(kind, moving[0], assign_roles(moving[0].columns, alone), alone).acceleration
-            recording.acceleration = (
-                axes if axes and abs(axes.duration_s / recording.leads[0].duration_s - 1) < 0.05 else None
-            )
+            is_beside = moving[0].start or (axes and abs(axes.duration_s / recording.leads[0].duration_s - 1) < 0.05)
+            recording.acceleration = axes if is_beside and moving[0].start == table.start else None
     return recording
 
 

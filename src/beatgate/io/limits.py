@@ -1,6 +1,7 @@
 """Limits far above real use, past which a file is refused before it can fill the memory."""
 
 from beatgate.errors import BeatgateError
+from beatgate.signals import ECG, PPG
 
 MAX_SPAN_DAYS = 62
 MAX_SAMPLES = 4 * 10**9  # of one channel, pauses included
@@ -9,11 +10,10 @@ MAX_INTERVALS = 20_000_000
 MAX_UNPACKED_BYTES = 4 * 2**30  # of a file that is read whole
 MAX_LINE_CHARACTERS = 1_000_000
 MAX_TABLE_BYTES = 200 * 2**20
-_RATES_HZ = {"ecg": (50.0, 32000.0), "ppg": (20.0, 8000.0), "acceleration": (8.0, 6400.0)}
 
 
 def rates_hz(signal: str) -> tuple[float, float]:
-    return _RATES_HZ.get(signal, (8.0, 32000.0))
+    return {ECG.name: ECG.rates_hz, PPG.name: PPG.rates_hz, "acceleration": (8.0, 6400.0)}.get(signal, (8.0, 32000.0))
 
 
 def check_span(span_s: float) -> None:

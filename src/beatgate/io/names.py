@@ -34,7 +34,7 @@ _ROLES = {
         r"|^(fp[12z]|[fcpo][1-8z]|t[3-6]) ([am][12]|[fcpot]p?[1-8z]|ref)$"  # two electrodes on the scalp
     ),
     "date": r"^(date|datum|day)$",
-    "acceleration": r"^(acc\w*|a)? ?(axis )?[xyz]( axis| acc\w*)?$|^acc\w*\b.*\b[xyz123]$",
+    "acceleration": r"^(acc\w*|a)? ?(axis )?[xyz]( axis| acc\w*)?$|\bacc\w*\b.*\b[xyz123]$",
     "time": r"time|zeit|^t$|^ts$|elapsed|epoch|^$",
     "rr": r"^(rr|r r|rri|ibi|nn|nni|ppi)\b|interval",
     "ppg": r"\b(ppg|pleth|photopleth|bvp|pulse|puls|green|infrared|ir|red)(?![a-z])|\bpleth",
@@ -78,8 +78,12 @@ def _bare(cell: str) -> str:
     return plain(cell).strip("()[]")
 
 
+def key_words(name: str) -> list[str]:
+    return [word for word in re.split(r"[\s_()\[\],:.]+|-(?!\d)", plain(name)) if word]
+
+
 def meaning(name: str) -> Name:
-    words = [word for word in re.split(r"[\s_()\[\],:.]+|-(?!\d)", plain(name)) if word]
+    words = key_words(name)
     if not words:
         return Name(None, None)
     unit = _UNITS.get(words[-1])

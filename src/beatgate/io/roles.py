@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from beatgate.io.names import lead_position, meaning, unit_of
+from beatgate.io.names import key_words, lead_position, meaning, unit_of
 from beatgate.io.recording import Hints
 from beatgate.io.table import DURATION, MOMENT, NUMBER, Column
 from beatgate.units import unit_from_gravity
@@ -24,6 +24,11 @@ class Roles:
 def assign_roles(columns: list[Column], hints: Hints) -> Roles:
     names = [column.name for column in columns]
     named = {at: meaning(column.name).role for at, column in enumerate(columns) if column.kind == NUMBER}
+    named |= {
+        at: hints.signal
+        for at in named
+        if hints.signal not in (None, "ecg", "ppg") and hints.signal in key_words(names[at])
+    }
     if "sensor timestamp [ns]" in names:  # Polar writes G for gauss, and mg for acceleration
         named |= {at: "other" for at in named if names[at].endswith("[G]")}
 

@@ -11,7 +11,7 @@ from beatgate.series import runs
 AFTER_BEAT_S, BEFORE_BEAT_S = 0.5, 0.25  # a beat's own waves
 _QRS_REACH_S = 0.08
 # As shares of the QRS's. P waves stay under them; missed beats, fibrillation waves and an amplifier's recovery do not.
-_STEEPEST, _LARGEST_WAVES, _FARTHEST_DRIFT = 0.35, 0.08, 2.0
+_STEEPEST, _LARGEST_WAVES, _FARTHEST_DRIFT = 0.35, 0.08, 0.6
 
 
 @dataclass(frozen=True)
@@ -46,10 +46,10 @@ def quiet_flags(ecg: np.ndarray, fs: float, qrs_slope: float, qrs_height: float)
 def quiet_spans_s(ecg: np.ndarray, fs: float, is_quiet: np.ndarray, qrs_height: float) -> np.ndarray:
     """A row of start and stop for each quiet stretch that keeps its level."""
     spans = runs(is_quiet)
-    spans = spans[spans[:, 1] - spans[:, 0] > fs]
-    return (
-        spans[[np.ptp(ecg[first:stop][: round(3 * fs)]) < _FARTHEST_DRIFT * qrs_height for first, stop in spans]] / fs
-    )
+    spans, part = spans[spans[:, 1] - spans[:, 0] > fs], round(0.25 * fs)
+    beginnings = (ecg[first:stop][: round(3 * fs)] for first, stop in spans)
+    drifts = np.array([abs(np.median(own[:part]) - np.median(own[-part:])) for own in beginnings])
+    return spans[drifts < _FARTHEST_DRIFT * qrs_height] / fs
 
 
 def _slope(ecg: np.ndarray, fs: float) -> np.ndarray:

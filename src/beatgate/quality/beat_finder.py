@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from beatgate.beats.conditioning import condition_normalised, normalise
+from beatgate.beats.conditioning import normalise
 from beatgate.beats.decoding import BEAT_PROBABILITY, Candidates, decode
 from beatgate.beats.labels import LABELS, RHYTHMS, UNCERTAIN, VENTRICULAR
 from beatgate.beats.refinement import refine
@@ -28,10 +28,13 @@ class Prediction:
 
 def predict(model: Model, frames: Frames, least_probability: float = 0.0) -> Prediction:
     spec, ecg = model.spec, normalise(frames.ecg)
-    outputs = model.run(condition_normalised(ecg, frames.fs, spec.conditioning, spec.samples))
-    found = decode(outputs["beat_map"], ecg.shape[1] / frames.fs, frames.fs)
+    outputs = model.run(spec.signal.inputs(ecg, frames.acc_g, frames.fs, spec.conditioning, spec.samples))
+    found = decode(
+        outputs["beat_map"], ecg.shape[1] / frames.fs, frames.fs, spec.signal.spread_s, spec.signal.refractory_s
+    )
     found = found.select(found.probability >= least_probability)
-    found = replace(found, times_s=refine(ecg, frames.fs, found.rows, found.times_s) - frames.margin / frames.fs)
+    refined_s = refine(ecg, frames.fs, found.rows, found.times_s, how=spec.signal.refinement)
+    found = replace(found, times_s=refined_s - frames.margin / frames.fs)
     is_heart = heart_probability(spec.heart_check, frames, found, outputs["has_ecg"])
     quality = dict(zip(spec.tasks, outputs["quality"].T * is_heart, strict=True))
     # Steady noise could hide a heart, so `has_ecg` alone stays undecided where no beat can be seen.

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beatgate.beats.conditioning import condition
 from beatgate.beats.detectors import Detector, NamedDetector
 from beatgate.errors import BeatgateError
 from beatgate.quality.model_scorer import ModelScorer
@@ -25,6 +24,6 @@ def classifiers_detector(model: Model, asked: Detector | None) -> Detector:
 class ClassifierScorer(ModelScorer):
     def __call__(self, frames: Frames) -> Scores:
         spec = self.model.spec
-        outputs = self.model.run(condition(frames.ecg, frames.fs, spec.conditioning, spec.samples))
+        outputs = self.model.run(spec.inputs(frames.ecg, frames.fs, frames.acc_g))
         quality = {task: outputs["quality"][:, spec.tasks.index(task)] for task in self.thresholds}
         return Scores.from_lists(quality, self.detected_s(frames), np.full(len(frames), "unreliable_beats", object))

@@ -40,7 +40,9 @@ class Model:
 
     def run(self, conditioned: np.ndarray) -> dict[str, np.ndarray]:
         try:
-            values = self._session.run(self._outputs, {"ecg": conditioned[:, None]})
+            values = self._session.run(
+                self._outputs, {"ecg": conditioned.reshape(len(conditioned), -1, conditioned.shape[-1])}
+            )
         except Exception as error:
             raise BeatgateError(f"{self.source} is damaged: its graph does not match its metadata") from error
         return self._checked(dict(zip(self._outputs, values, strict=True)))

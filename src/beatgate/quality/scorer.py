@@ -9,6 +9,7 @@ import numpy as np
 from beatgate.beats.detectors import Detector, context_for, detect
 from beatgate.beats.labels import LABELS, RHYTHMS, UNCERTAIN
 from beatgate.beats.matching import between
+from beatgate.signals import ECG, Signal
 
 USUAL_WINDOW_S = 10.0
 
@@ -23,6 +24,7 @@ class Frames:
     starts_s: np.ndarray  # when each window's first sample was taken
     padding: np.ndarray | None = None  # for each row, how many samples at its two ends only repeat the edge sample
     wider: "Frames | None" = None  # the same windows with the context that a detector needs
+    acc_g: np.ndarray | None = None  # by row, axis and sample
 
     def __len__(self) -> int:
         return len(self.ecg)
@@ -40,7 +42,8 @@ class Frames:
         if (spare := self.margin - round(margin_s * self.fs)) <= 0:
             return self
         padding = None if self.padding is None else np.maximum(self.padding - spare, 0)
-        return replace(self, ecg=self.ecg[:, spare:-spare], margin=self.margin - spare, padding=padding)
+        acc_g = None if self.acc_g is None else self.acc_g[..., spare:-spare]
+        return replace(self, ecg=self.ecg[:, spare:-spare], margin=self.margin - spare, padding=padding, acc_g=acc_g)
 
     def detect(self, detector: Detector, row: int) -> np.ndarray:
         """The beats in one window, from its first sample. The detector sees as much around it as it needs."""
@@ -84,6 +87,7 @@ class Scorer:
     window_s: float = USUAL_WINDOW_S
     margin_s: float = 0.0  # the context that it reads itself
     detector: Detector | None = None
+    signal: Signal = ECG
     rejects_clipping: ClassVar[bool] = False  # or else it is asked about clipped windows too
     threaded: ClassVar[bool] = False  # a detector holds the interpreter, and may not be thread-safe
     gives_probability: ClassVar[bool] = True  # with 0 for a fault; or else any number, and NaN for a fault

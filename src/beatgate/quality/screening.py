@@ -1,5 +1,6 @@
 """Faults of the recorder, which need no model to be seen."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +14,6 @@ MOST_MISSING_S = 0.25
 MOST_LOST_S = 0.1
 _LEAST_CONTEXT_S = 0.25
 LONGEST_FLAT_S = 2.0
-MOST_CLIPPED_SHARE = 0.2
 FEWEST_PLACEHOLDERS = 3
 PLACEHOLDER_GAP, LONE_PLACEHOLDER_GAP = 0.6, 10  # times the range of the other samples
 
@@ -30,13 +30,13 @@ def context_s(margin_s: float) -> float:
     return max(margin_s, _LEAST_CONTEXT_S)
 
 
-def screen(frames: Frames, *, rejects_clipping: bool = True) -> Screened:
+def screen(frames: Frames, most_clipped_share: float = math.inf) -> Screened:
     faults, lost = np.full(len(frames), "", object), []
     suspect = np.flatnonzero(_is_suspect(frames))
     if len(suspect):
         frames = replace(frames, ecg=frames.ecg.copy())
     for row in suspect.tolist():
-        faults[row], spans = _screen_row(frames, row, rejects_clipping)
+        faults[row], spans = _screen_row(frames, row, most_clipped_share)
         lost += [(row, start_s, stop_s) for start_s, stop_s in (spans - frames.margin) / frames.fs]
     return Screened(frames, faults, lost)
 
@@ -45,9 +45,7 @@ def _is_suspect(frames: Frames) -> np.ndarray:
     """Cheap signs, which leave few rows, usually none, for the slower checks."""
     low, high, at_rails = _rails(frames.windows)
     sparse = frames.ecg[:, :: line_lag(frames.fs)]
-    repeats = sparse[:, 1:] == sparse[:, :-1]
-    in_pairs = repeats[:, 1:] & repeats[:, :-1]
-    is_held = (in_pairs[:, :-3] & in_pairs[:, 2:-1] & in_pairs[:, 3:]).any(axis=1)  # five repeats in a row
+    is_held = np.zeros(len(frames), bool)  # or on a line
     margins = np.concatenate([frames.ecg[:, : frames.margin + 1], frames.ecg[:, -frames.margin - 1 :]], axis=1)
     with np.errstate(invalid="ignore"):
         overshoot = np.maximum(low - margins.min(axis=1), margins.max(axis=1) - high)  # NaN with any gap
@@ -58,7 +56,7 @@ def _is_suspect(frames: Frames) -> np.ndarray:
     return is_held | ~is_sound | (at_rails > FEWEST_PLACEHOLDERS)
 
 
-def _screen_row(frames: Frames, row: int, rejects_clipping: bool) -> tuple[str, np.ndarray]:
+def _screen_row(frames: Frames, row: int, most_clipped_share: float) -> tuple[str, np.ndarray]:
     """Bridge one frame in place. Gives its fault, and the first and stop sample of each lost stretch."""
     ecg, window, fs = frames.ecg[row], frames.windows[row], frames.fs
     before, after = (0, 0) if frames.padding is None else frames.padding[row]
@@ -76,7 +74,7 @@ def _screen_row(frames: Frames, row: int, rejects_clipping: bool) -> tuple[str, 
         fault = "missing"
     elif low == high or longest_inside_s(held) >= LONGEST_FLAT_S:
         fault = "flat"
-    elif rejects_clipping and at_rails >= MOST_CLIPPED_SHARE * len(window):
+    elif at_rails >= most_clipped_share * len(window):
         fault = "clipped"
     else:
         fault = "missing" if longest_inside_s(lost) >= MOST_LOST_S else ""

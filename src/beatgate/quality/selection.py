@@ -67,6 +67,7 @@ def model_scorer(
         detector=detector,
         window_s=spec.window_s,
         margin_s=spec.conditioning.margin_s,
+        signal=spec.signal,
     )
 
 

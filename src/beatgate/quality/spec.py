@@ -5,10 +5,13 @@ import math
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
-from beatgate.beats.conditioning import Conditioning
+import numpy as np
+
+from beatgate.beats.conditioning import Conditioning, normalise
 from beatgate.beats.labels import RHYTHMS
 from beatgate.errors import BeatgateError
 from beatgate.quality.average_beat import N_FEATURES
+from beatgate.signals import ECG, Signal, stated_signal
 
 FORMAT_VERSION = 3
 _VERSION_1_EXTRA_OUTPUTS = {'"beats"': '["has_ecg"]'}  # by family, both as JSON
@@ -41,6 +44,9 @@ class ModelSpec:
     patients: dict[str, list[str]] = field(default_factory=dict)
     # The least probability of a beat's "label", and of each rhythm. Empty without rhythm heads.
     rhythm_thresholds: dict[str, float] = field(default_factory=dict)
+    signal: Signal = ECG
+    # The network's "parameters", and its multiply-accumulates for a window as "macs". Empty if it does not know.
+    cost: dict[str, int] = field(default_factory=dict)
 
     @property
     def beat_tasks(self) -> list[str]:
@@ -54,8 +60,13 @@ class ModelSpec:
     def samples(self) -> int:
         return self.conditioning.samples(self.window_s)
 
+    def inputs(self, frames: np.ndarray, fs: float, acc_g: np.ndarray | None = None) -> np.ndarray:
+        """What the network takes, from rows of raw samples."""
+        return self.signal.inputs(normalise(frames), acc_g, fs, self.conditioning, self.samples)
+
     def to_metadata(self) -> dict[str, str]:
         entries = {"format_version": FORMAT_VERSION, "sampling_rate_hz": self.conditioning.fs, **asdict(self)}
+        entries |= {"signal": self.signal.statement, "channels": self.signal.channels}
         return {key: json.dumps(value) for key, value in entries.items()}
 
     @classmethod
@@ -71,7 +82,11 @@ class ModelSpec:
             )
         try:
             entries = {entry.name: json.loads(metadata[entry.name]) for entry in fields(cls)}
-            spec = cls(**{**entries, "conditioning": Conditioning(**entries["conditioning"])})
+            parts = {
+                "conditioning": Conditioning(**entries["conditioning"]),
+                "signal": stated_signal(entries["signal"]),
+            }
+            spec = cls(**entries | parts)
             if not (spec.tasks and spec.window_s > 0 and all(0 <= spec.thresholds[task] <= 1 for task in spec.tasks)):
                 raise ValueError("impossible window, tasks or thresholds")
             if spec.rhythm_thresholds and not all(
@@ -82,7 +97,7 @@ class ModelSpec:
                 raise ValueError("unknown family")
             if len(spec.heart_check) not in (0, N_FEATURES) or not all(map(math.isfinite, spec.heart_check)):
                 raise ValueError("impossible heart_check")
-        except (KeyError, TypeError, ValueError) as error:
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise BeatgateError(f"{source} has damaged metadata: {error!r}") from error
         return spec
 
@@ -96,6 +111,8 @@ def _migrated(metadata: dict[str, str]) -> dict[str, str]:
         "extra_outputs": extra_outputs,
         "patients": "{}",
         "rhythm_thresholds": "{}",
+        "signal": json.dumps(ECG.statement),
+        "cost": "{}",
     }
     return (
         lacking | metadata | {"config": metadata.get("config", "").replace("tasks.Intervals", "tasks.ExactIntervals")}

@@ -49,7 +49,8 @@ def frame_margin_s(scorer: Scorer) -> float:
 
 def score_screened(scorer: Scorer, frames: Frames) -> Scores:
     """`frames` must have the margin of `frame_margin_s`."""
-    screened = screen(frames.with_margin(context_s(scorer.margin_s)), rejects_clipping=scorer.rejects_clipping)
+    most_clipped_share = scorer.signal.most_clipped_share if scorer.rejects_clipping else np.inf
+    screened = screen(frames.with_margin(context_s(scorer.margin_s)), most_clipped_share)
     rejected, faulty = scorer.rejected(screened.faults), screened.faults != ""
     if np.all(screened.faults == "missing") and not screened.frames.ecg.any():  # a gap, which may last days
         return rejected
@@ -89,7 +90,13 @@ def tabulate(scores: Scores, starts_s: np.ndarray, scorer: Scorer) -> pd.DataFra
     edges = np.searchsorted(scores.rows, np.arange(len(starts_s) + 1))
     counts, padded_s = np.diff(edges), np.append(scores.beats_s, 0)
     span_s = padded_s[edges[1:] - 1] - padded_s[edges[:-1]]
-    has_rate, is_good = (counts >= 2) & (span_s > 0), passes(scores, scorer, scorer.task)
+    (least_bpm, most_bpm), is_good = scorer.signal.heart_rates_bpm, passes(scores, scorer, scorer.task)
+    has_rate = (
+        (counts >= 2)
+        & (span_s > 0)
+        & (60 * (counts - 1) >= least_bpm * span_s)
+        & (60 * (counts - 1) <= most_bpm * span_s)
+    )
     is_judged = has_rate | (scorer.rate_task != scorer.task)  # people may call a window readable that has no rate
     acceptable = is_good & is_judged
     shows_rate = acceptable & has_rate & passes(scores, scorer, scorer.rate_task)

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from beatgate.beats.decoding import REFRACTORY_S
 from beatgate.beats.labels import LABELS, UNCERTAIN
 from beatgate.errors import BeatgateError, require
 from beatgate.quality.leads import LeadChooser
@@ -41,7 +40,8 @@ class Windower:
         self.scorer, self.fs, self.hop_s = scorer, fs, hop_s or scorer.window_s
         self._length, self._margin = round(scorer.window_s * fs), round(frame_margin_s(scorer) * fs)
         self._overlap_s = (scorer.window_s - self.hop_s) / 2  # at each end
-        self._held, self._waiting = np.empty(0), list[np.ndarray]()
+        self._axes = 3 * scorer.signal.reads_acceleration
+        self._held, self._waiting = np.empty((0, 1)), list[np.ndarray]()  # the leads' columns, then the axes'
         self._held_from = self._received = self._next_window = 0
         self._last_beat_s = -np.inf
         self._finished = False
@@ -51,8 +51,8 @@ class Windower:
     def has_leads(self) -> bool:
         return self._chooser is not None
 
-    def push(self, ecg: np.ndarray) -> Assessment:
-        return self._advance(ecg, final=False)
+    def push(self, ecg: np.ndarray, acc_g: np.ndarray | None = None) -> Assessment:
+        return self._advance(self._columns(ecg, acc_g), final=False)
 
     def skip_missing(self, samples: int) -> Assessment:
         """Pass over the middle of a long gap. The last two windows that were pushed must already be missing."""
@@ -62,13 +62,12 @@ class Windower:
         self._held, self._waiting = np.full((self._received - self._held_from, *self._held.shape[1:]), np.nan), []
         return self._rejected(np.arange(first_window, self._next_window) * self.hop_s, "missing")
 
-    def finish(self, ecg: np.ndarray) -> Assessment:
-        return self._advance(ecg, final=True)
+    def finish(self, ecg: np.ndarray, acc_g: np.ndarray | None = None) -> Assessment:
+        return self._advance(self._columns(ecg, acc_g), final=True)
 
     def _advance(self, ecg: np.ndarray, *, final: bool) -> Assessment:
         if self._finished:
             raise BeatgateError("this stream is finished; start a new one")
-        ecg = self._with_its_leads(ecg)
         self._finished, self._received = final, self._received + len(ecg)
         starts_s = np.arange(self._next_window, int(self._received / self.fs / self.hop_s) + 1) * self.hop_s
         slack = (1 - _LEAST_WINDOW_SHARE) * self.hop_s * self.fs
@@ -99,14 +98,18 @@ class Windower:
             found = replace(found, beats=np.r_[found.beats, tail.beats_s], labels=labels)
         return found
 
-    def _with_its_leads(self, ecg: np.ndarray) -> np.ndarray:
+    def _columns(self, ecg: np.ndarray, acc_g: np.ndarray | None) -> np.ndarray:
         """The first samples settle how many leads there are."""
         if not len(ecg):
-            return np.empty((0, *self._held.shape[1:]))
-        if not self._received and ecg.ndim == 2:
-            self._held, self._chooser = np.empty((0, ecg.shape[1])), LeadChooser(self.scorer, ecg.shape[1])
-        require(ecg.shape[1:] == self._held.shape[1:], "every piece of a stream must have the same number of leads")
-        return ecg
+            return self._held[:0]
+        columns = ecg.reshape(len(ecg), -1)
+        if not self._received:
+            self._held = np.empty((0, columns.shape[1] + self._axes))
+            self._chooser = LeadChooser(self.scorer, ecg.shape[1]) if ecg.ndim == 2 else None
+        if self._axes:
+            columns = np.c_[columns, np.full((len(ecg), 3), np.nan) if acc_g is None else acc_g]
+        require(columns.shape[1] == self._held.shape[1], "every piece of a stream must have the same number of leads")
+        return columns
 
     def _assessment(self, starts_s: np.ndarray, scores: Scores, own: Scores) -> Assessment:
         """With a column TASK_acceptable for each further task that the scorer was asked about."""
@@ -131,7 +134,7 @@ class Windower:
         most = min(BATCH, math.ceil(_MOST_BATCH_SAMPLES / self._length))
         size = math.ceil(len(firsts) / math.ceil(len(firsts) / most))  # alike, so that threads finish together
         batches = [firsts[at : at + size] for at in range(0, len(firsts), size)]
-        leads = list(self._held.T) if self._chooser else [self._held]
+        leads = range(self._held.shape[1] - self._axes)
         by_lead = [
             join(map_batches(partial(self._score_batch, lead), batches, threaded=self.scorer.threaded))
             for lead in leads
@@ -140,8 +143,10 @@ class Windower:
         scores = replace(scores, beats_s=scores.beats_s + firsts[scores.rows] / self.fs)
         own = self._between(scores, own_from_s, own_until_s)
         if self._overlap_s or self.scorer.margin_s or self.scorer.detector_context_s:
-            new = own.beats_s > self._last_beat_s + REFRACTORY_S  # neighbouring frames may both have found one beat
-            new[1:] = (own.rows[1:] == own.rows[:-1]) | (own.beats_s[1:] - own.beats_s[:-1] > REFRACTORY_S)
+            new = own.beats_s > self._last_beat_s + self.scorer.signal.refractory_s  # two frames may find one beat
+            new[1:] = (own.rows[1:] == own.rows[:-1]) | (
+                own.beats_s[1:] - own.beats_s[:-1] > self.scorer.signal.refractory_s
+            )
             self._last_beat_s = own.beats_s[-1] if len(own.beats_s) else self._last_beat_s
             own = own.keeping_beats(new)
         return (self._between(scores, starts_s, starts_s + self.scorer.window_s) if self._overlap_s else own), own
@@ -152,12 +157,16 @@ class Windower:
         inside = (beats_s >= np.maximum(from_s - _BORDER_S, 0)) & (beats_s < until_s)
         return replace(scores, beats_s=np.maximum(beats_s, from_s)).keeping_beats(inside)
 
-    def _score_batch(self, lead: np.ndarray, firsts: np.ndarray) -> Scores:
+    def _score_batch(self, lead: int, firsts: np.ndarray) -> Scores:
         size, at = self._length + 2 * self._margin, firsts - self._margin - self._held_from
         before, after = max(-at[0], 0), max(at[-1] + size - len(self._held), 0)
-        stretch = lead[at[0] + before : at[-1] + size].astype(float, copy=False)
+        held = self._held[at[0] + before : at[-1] + size]
+        stretch = (held[:, [lead, -3, -2, -1]].T if self._axes else held[None, :, lead]).astype(float, copy=False)
         if before or after:
             stretch = edge_padded(stretch, before, after)
-        ecg = sliding(stretch, size)[at - at[0]]
+        rows = sliding(stretch, size)[:, at - at[0]]
         padding = np.maximum(np.array([-at, at + size - len(self._held)]).T, 0)
-        return score_screened(self.scorer, Frames(ecg, self.fs, self._margin, firsts / self.fs, padding))
+        acc_g = rows[1:].swapaxes(0, 1) if self._axes else None
+        return score_screened(
+            self.scorer, Frames(rows[0], self.fs, self._margin, firsts / self.fs, padding, acc_g=acc_g)
+        )

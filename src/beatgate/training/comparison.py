@@ -23,7 +23,7 @@ def compare(module: QualityModule, child: Model) -> dict[str, Metrics]:
     task = dict([(name, task) for name, task in experiment.tasks.items() if name in parent.spec.tasks][:1])
     windows = {
         **experiment.window_sets("val"),
-        **safeguard_windows(config.window_s, config.calibration.generated_windows),
+        **safeguard_windows(config.window_s, config.calibration.generated_windows, experiment.signal),
     }
     metrics = {}
     for who, model in (("parent", parent), ("child", child)):

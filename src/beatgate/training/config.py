@@ -15,6 +15,7 @@ from beatgate.beats.detectors import DETECTORS
 from beatgate.config import config_errors, typed
 from beatgate.datasets.loading import DataConfig
 from beatgate.errors import BeatgateError, one_of, require
+from beatgate.evaluation.cost import COSTS
 from beatgate.overrides import paths_as_typed, typed_keys
 from beatgate.paths import packaged
 
@@ -33,6 +34,7 @@ class ModelConfig:
     optimizer: dict[str, Any]
     threshold_rule: str
     objective: str
+    signal: dict[str, Any]
 
 
 @dataclass
@@ -85,6 +87,7 @@ class TrainConfig:
     stages: list[str]
     init_from: str | None
     protocol: str
+    also_minimise: str | None
     test: bool
     window_s: float
     tolerance_s: float
@@ -108,6 +111,7 @@ class TrainConfig:
     def __post_init__(self) -> None:
         in_order = [stage for stage in STAGES if stage in self.stages]
         require(bool(self.stages) and self.stages == in_order, "stages must be pretrain, finetune or both in order")
+        one_of("also_minimise", self.also_minimise or "macs", COSTS)
         one_of("protocol", self.protocol, ("default", "thesis"))
         one_of("model.threshold_rule", self.model.threshold_rule, ("f1", "max_wrong"))
         one_of("model.objective", self.model.objective, ("f1", "auroc", "accuracy", "yield"))

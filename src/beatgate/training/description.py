@@ -18,7 +18,11 @@ def describe(module: QualityModule, data: Sequence[StageData]) -> ModelSpec:
     experiment, detector = module.experiment, module.judged_detector
     config, before = experiment.config, experiment.parent and experiment.parent.spec
     inherited = before.training_data if before else ["unrecorded data"] * bool(experiment.parent)
-    sources = [*inherited, *(name for each in data for name in each.sources()), *experiment.graded_names("train")]
+    sources = [
+        *inherited,
+        *(each.corpus.title(name, "train") for each in data for name in each.sources()),
+        *experiment.graded_names("train"),
+    ]
     surveys, seen = _surveys(experiment, data), before.patients if before else {}
     patients = {split: patient_digests(surveys[split].values()) | set(seen.get(split, ())) for split in surveys}
     return ModelSpec(
@@ -34,6 +38,7 @@ def describe(module: QualityModule, data: Sequence[StageData]) -> ModelSpec:
         extra_outputs=list(module.extra_outputs),
         patients={"train": sorted(patients["train"]), "val": sorted(patients["val"] - patients["train"])},
         rhythm_thresholds=experiment.rhythm.thresholds if experiment.rhythm else {},
+        signal=experiment.signal,
     )
 
 

@@ -8,7 +8,7 @@ import torch
 from torch import nn
 
 from beatgate.beats.conditioning import Conditioning
-from beatgate.beats.detectors import Detector, detect
+from beatgate.beats.detectors import Detector, context_for, detect
 from beatgate.beats.gaps import bridge
 from beatgate.config import build, build_each
 from beatgate.datasets import NstNoise, RecordingFolder, Synthetic
@@ -18,7 +18,9 @@ from beatgate.datasets.physionet import NOISE_SPANS_S
 from beatgate.datasets.records import Window
 from beatgate.errors import require
 from beatgate.evaluation.metrics import ClipSets, WindowSets
+from beatgate.evaluation.reference import ByReference
 from beatgate.quality.tasks import Graded, HeartRate, Rhythm, Task
+from beatgate.signals import ECG, Signal, stated_signal
 from beatgate.training.config import TrainConfig
 from beatgate.training.model_labelled import ModelLabelled
 from beatgate.training.parent import Parent, module_class
@@ -36,6 +38,7 @@ class Experiment:
     graded_tasks: list[str]
     rhythm: Rhythm | None
     detector: Detector
+    signal: Signal
     conditioning: Conditioning
     augment: Recipe
     parent: Parent | None
@@ -112,9 +115,18 @@ def prepare(config: TrainConfig) -> Experiment:
         require(module_class(config).family == "beats", "the task rhythm needs a beat finder, such as model=beatnet")
         config.model.network["rhythm_heads"] = True
     conditioning = {"_target_": f"{Conditioning.__module__}.Conditioning", **config.model.conditioning}
+    signal = build("model.signal", config.model.signal)
+    require(isinstance(signal, Signal), "model.signal must be beatgate.signals.Ecg, Ppg or a subclass of one")
+    signal = stated_signal(signal.statement)  # as it will be read from the model's file
+    require(module_class(config).family == "beats" or signal.like == ECG.like, "a classifier's detectors read only ECG")
     experiment = Experiment(
-        *(config, asked, tasks or {"hr": HeartRate()}, graded, rhythm, build("detector", config.detector)),
-        *(build("model.conditioning", conditioning), build("augment", config.augment), parent, _synthetic(config)),
+        *(config, asked, tasks or {"hr": HeartRate()}, graded, rhythm, build("detector", config.detector), signal),
+        *(
+            build("model.conditioning", conditioning),
+            build("augment", config.augment),
+            parent,
+            _synthetic(config, signal),
+        ),
     )
     if "finetune" in config.stages or set(graded) & set(asked):
         experiment.real = _real(experiment)
@@ -123,19 +135,24 @@ def prepare(config: TrainConfig) -> Experiment:
     return experiment
 
 
-def _synthetic(config: TrainConfig) -> Corpus:
+def _synthetic(config: TrainConfig, signal: Signal) -> Corpus:
     noise, sizes = load_noise(config.data), config.synthetic
     if isinstance(nst := getattr(noise, "beside", noise), NstNoise) and nst.may_repeat_in_validation():
         warning = "data.noise.val_s reaches beyond %g-%g s, where em and bw can repeat the training noise."
         log.warning(warning, *NOISE_SPANS_S["val"])
-    generated = Synthetic(sizes.train, sizes.val, duration_s=config.window_s, seed=sizes.seed, noise=noise)
+    generated = Synthetic(
+        sizes.train, sizes.val, duration_s=config.window_s, seed=sizes.seed, noise=noise, signal=signal
+    )
     return Corpus({"synthetic": generated}, config.window_s, config.tolerance_s, noise)
 
 
 def _real(experiment: Experiment) -> Corpus:
     config, parent = experiment.config, experiment.parent
-    real, splits = (
-        load_corpus(config.data, config.window_s, config.tolerance_s),
+    real = load_corpus(
+        config.data, config.window_s, config.tolerance_s, experiment.signal, ByReference(experiment.signal)
+    )
+    real.context_s, splits = (
+        max(real.context_s, context_for(experiment.detector)),
         ["train", "val", *["test"] * config.test],
     )
     if config.protocol == "thesis":

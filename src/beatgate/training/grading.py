@@ -12,7 +12,6 @@ import torch
 from pytorch_lightning.plugins.environments import LightningEnvironment
 from torch.utils.data import DataLoader
 
-from beatgate.beats.conditioning import condition
 from beatgate.datasets.grades import Clip
 from beatgate.datasets.safeguards import safeguard_windows
 from beatgate.errors import require
@@ -61,7 +60,7 @@ def learn(module: QualityModule, task: str, config: TrainConfig) -> tuple[GradeH
     val_sets = experiment.clip_sets("val", task) if train else {}
     if before:
         sets = {
-            **safeguard_windows(config.window_s, config.calibration.generated_windows),
+            **safeguard_windows(config.window_s, config.calibration.generated_windows, experiment.signal),
             **experiment.window_sets("val"),
         }
         windows = [window for part in sets.values() for window in thinned(part, _MOST_ANCHORS)]
@@ -135,12 +134,11 @@ def _examples(module: QualityModule, clips: Iterable[Clip], weight: float) -> Gr
     margin_s, features, is_sound, sizes, targets = experiment.conditioning.margin_s, [], [], [], []
     for chunk in chunked(progress_bar("Reading graded clips", clips), 64):
         for frames in lone_frames(list(itertools.chain(*(clip.windows for clip in chunk))), margin_s):
-            screened = screen(frames)
-            ecg = condition(
-                screened.frames.with_margin(margin_s).ecg, frames.fs, experiment.conditioning, experiment.samples
-            )
+            screened = screen(frames, experiment.signal.most_clipped_share)
+            seen = screened.frames.with_margin(margin_s)
+            ecg = module.spec.inputs(seen.ecg, seen.fs, seen.acc_g)
             with torch.no_grad():
-                features.append(with_features(network, torch.from_numpy(ecg[:, None]))[1])
+                features.append(with_features(network, torch.from_numpy(ecg))[1])
             is_sound += (screened.faults == "").tolist()
         sizes += [len(clip.windows) for clip in chunk]
         targets += [float(clip.good) for clip in chunk]

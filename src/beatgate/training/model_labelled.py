@@ -26,7 +26,7 @@ class ModelLabelled:
         scorer = model_scorer(self.model, "rr" if "rr" in self.model.spec.tasks else None, threshold=_LEAST_QUALITY)
         for record in self.source.records(split) if split == "train" else ():
             if not record.has_beats:
-                found = Windower(scorer, record.fs).finish(record.ecg)
+                found = Windower(scorer, record.fs).finish(record.ecg, record.acc_g)
                 spans_s = [(float(a), float(b)) for a, b in runs(found.windows.acceptable.to_numpy()) * scorer.window_s]
                 if spans_s:
                     yield replace(

@@ -10,6 +10,7 @@ from beatgate.atomic import write_bytes, write_json
 from beatgate.config import build_with
 from beatgate.errors import require
 from beatgate.evaluation import metrics
+from beatgate.evaluation.cost import cost_of
 from beatgate.evaluation.metrics import Metrics
 from beatgate.evaluation.rhythm import evaluate_rhythm
 from beatgate.quality.runtime import Model
@@ -126,7 +127,12 @@ def save(
     summary: dict[str, Any] = {
         **{"format_version": metrics.METRICS_FORMAT_VERSION, "seed": config.seed, "protocol": config.protocol},
         **{"training_data": spec.training_data, "objective": {"name": name, "value": objective}},
-        **{"thresholds": spec.thresholds, **results, **({"comparison": comparison} if comparison else {})},
+        **{
+            "cost": cost_of(model),
+            "thresholds": spec.thresholds,
+            **results,
+            **({"comparison": comparison} if comparison else {}),
+        },
     }
     save_weights(folder / "weights.pt", module.network, spec, heads, is_calibrated=True)
     write_bytes(folder / "model.onnx", model.content)

@@ -32,7 +32,7 @@ def decode_polar_hrm(path: Path, hints: Hints) -> list[Table]:
 
 
 def decode_fit(path: Path, hints: Hints) -> list[Table]:
-    """Its intervals carry no time. Where the clock of the records between them runs ahead of their sum, some were lost."""
+    """Its intervals carry no time. Where the records' clock runs ahead of their sum, some were lost."""
     rr_s, stamps_s, notes, now_s, created = list[float](), list[float](), [], np.nan, None
     with reading_as("a FIT file"):
         import fitdecode

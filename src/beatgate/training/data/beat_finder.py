@@ -9,16 +9,16 @@ from numpy.random import Generator
 import beatgate.beats
 import beatgate.datasets
 import beatgate_synth
-from beatgate.beats.conditioning import condition
+from beatgate.beats.conditioning import normalise
 from beatgate.datasets import Synthetic
 from beatgate.datasets.corpus import Corpus
 from beatgate.datasets.splits import survey_noise, survey_synthetic
 from beatgate.errors import require
+from beatgate.series import edge_padded
 from beatgate.training.data import noise_banks, segments
 from beatgate.training.data.base import Batch, Shard, StageData
 from beatgate.training.data.cache import Table, cached_table, count_rows, source_digest, take
-from beatgate.training.data.noise_banks import BankRecipe, draw_noise
-from beatgate.training.data.segments import FS
+from beatgate.training.data.noise_banks import AccelerationBank, BankRecipe, draw_noise
 from beatgate.training.experiment import Experiment
 from beatgate.training.transforms import Crop, Examples, Recipe
 from beatgate.training.transforms.sampling import Range
@@ -53,7 +53,7 @@ class BeatFinderData(StageData):
         self,
         experiment: Experiment,
         stage: str,
-        noise_banks: dict[str, BankRecipe],
+        noise_banks: dict[str, BankRecipe | AccelerationBank],
         rhythms: dict[str, float] | None = None,
         rival_rows: int = 3,
         irregularity: Range = (0.04, 0.4),
@@ -65,8 +65,8 @@ class BeatFinderData(StageData):
             rival_rows >= 1 and 0 < irregularity[0] <= irregularity[1], "rival_rows and irregularity must be positive"
         )
         self.noise_banks, self.rhythms, self.lone_window_share = noise_banks, rhythms, lone_window_share
-        self.rival_rows, self.irregularity = rival_rows, irregularity
-        self.frame_samples = round((experiment.config.window_s + 2 * experiment.conditioning.margin_s) * FS)
+        self.rival_rows, self.irregularity, self.fs = rival_rows, irregularity, experiment.signal.segment_fs
+        self.frame_samples = round((experiment.config.window_s + 2 * experiment.conditioning.margin_s) * self.fs)
         self.synthetic_share = self.stage_config.synthetic_share if self.corpus is not experiment.synthetic else 0.0
 
     def dataset_names(self, split: str) -> list[str]:
@@ -122,14 +122,14 @@ class BeatFinderData(StageData):
         if self.synthetic_share:
             odds[:, chosen == len(tables.ecg) - 1] = 1  # `rhythms` already sets their mix
         rows = rivals[(odds / rng.exponential(size=rivals.shape)).argmax(axis=0), np.arange(count)]
-        ecg, beats_s, has_ecg, labels, rhythm, knows_beats = (
+        ecg, beats_s, has_ecg, labels, rhythm, knows_beats, acc_g = (
             take(tables.ecg, column, rows) for column in segments.COLUMNS
         )
         banks = {name: partial(draw_noise, table) for name, table in tables.noise.items()}
         examples = Examples(
             ecg,
             beats_s.astype(float),
-            FS,
+            self.fs,
             has_ecg > 0,
             np.zeros(count, bool),
             self.frame_samples,
@@ -137,6 +137,8 @@ class BeatFinderData(StageData):
             labels.astype(np.int8),
             rhythm.astype(np.int8),
             knows_beats > 0,
+            acc_g,
+            self.experiment.signal,
         )
         recipe(examples, rng)
         Crop(p=0)(examples, rng)  # for a recipe that has none
@@ -146,8 +148,9 @@ class BeatFinderData(StageData):
     def _remove_context(self, examples: Examples, lone: np.ndarray) -> None:
         """Inference repeats the edge sample in its place."""
         margin_s, beats_s = self.experiment.conditioning.margin_s, examples.beats_s
-        if margin := round(margin_s * FS):
+        if margin := round(margin_s * self.fs):
             examples.ecg[lone] = np.pad(examples.ecg[lone, margin:-margin], ((0, 0), (margin, margin)), "edge")
+            examples.acc_g[lone] = edge_padded(examples.acc_g[lone, :, margin:-margin], margin, margin)
             beats_s[
                 lone[:, None] & ((beats_s < margin_s) | (beats_s >= margin_s + self.experiment.config.window_s))
             ] = np.nan
@@ -156,7 +159,9 @@ class BeatFinderData(StageData):
         order = examples.beats_s.argsort()
         labels = np.where(np.isfinite(examples.beats_s), examples.labels, -1)
         return {
-            "ecg": condition(examples.ecg, FS, self.experiment.conditioning, self.experiment.samples)[:, None],
+            "ecg": examples.signal.inputs(
+                normalise(examples.ecg), examples.acc_g, self.fs, self.experiment.conditioning, self.experiment.samples
+            ),
             "raw": examples.ecg,
             "beats_s": np.sort(examples.beats_s).astype(np.float32),
             "has_ecg": examples.has_ecg,
@@ -193,10 +198,12 @@ class BeatFinderData(StageData):
         return SplitTables(ecg, shares, {name: self._noise(name, split) for name in self.noise_banks})
 
     def _ecg(self, corpus: Corpus, name: str, split: str) -> Table:
-        dataset, length_s = corpus.datasets[name], np.ceil(4 * _SEGMENT_FRAMES * self.frame_samples / FS) / 4
+        dataset, length_s = corpus.datasets[name], np.ceil(4 * _SEGMENT_FRAMES * self.frame_samples / self.fs) / 4
         if generated := isinstance(dataset, Synthetic):
             rhythms = dataset.rhythms or self.rhythms
-            dataset = replace(dataset, duration_s=length_s, rates_hz=(FS,), clean=True, noise=None, rhythms=rhythms)
+            dataset = replace(
+                dataset, duration_s=length_s, rates_hz=(self.fs,), clean=True, noise=None, rhythms=rhythms
+            )
         digest = (
             survey_synthetic(dataset, split) if isinstance(dataset, Synthetic) else corpus.survey(name, split)
         ).digest
@@ -206,20 +213,28 @@ class BeatFinderData(StageData):
         )
         return cached_table(
             f"Cutting {name} ({split})",
-            (digest, length_s, needs_beats, source_digest(segments, beatgate.beats, beatgate.datasets, beatgate_synth)),
-            lambda: segments.ecg_segments(records(split), length_s, recorded=not generated, needs_beats=needs_beats),
+            (
+                digest,
+                length_s,
+                needs_beats,
+                self.experiment.signal,
+                source_digest(segments, beatgate.beats, beatgate.datasets, beatgate_synth),
+            ),
+            lambda: segments.ecg_segments(
+                records(split), length_s, self.experiment.signal, recorded=not generated, needs_beats=needs_beats
+            ),
             self.experiment.config.data.cache_dir,
         )
 
     def _noise(self, name: str, split: str) -> Table:
         config, bank, source = self.experiment.config, self.noise_banks[name], self.corpus.noise
         count, seed = getattr(config.synthetic, split), (config.synthetic.seed, int(split == "val"), *name.encode())
-        code = source_digest(noise_banks, beatgate_synth)
+        code = source_digest(noise_banks, beatgate.datasets.pulse, beatgate_synth)
         return cached_table(
             f"Making {name} noise ({split})",
-            (bank, survey_noise(source, split).digest, count, seed, self.frame_samples, code),
+            (bank, survey_noise(source, split).digest, count, seed, self.frame_samples, self.fs, code),
             lambda: bank.rows(
-                np.random.default_rng(seed), count, self.frame_samples, source.load(split) if source else None
+                np.random.default_rng(seed), count, self.frame_samples, self.fs, source.load(split) if source else None
             ),
             config.data.cache_dir,
         )

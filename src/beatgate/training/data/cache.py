@@ -33,6 +33,8 @@ class Table:
     def take(self, column: str, rows: np.ndarray | slice) -> np.ndarray:
         # Mapping for one read at a time keeps resident memory flat, however large the table.
         dtype, shape = self.columns[column]
+        if not np.prod(shape):  # an empty file cannot be mapped
+            return np.empty((self.rows, *shape), np.float32)[rows]
         mapped = np.memmap(self.folder / f"{column}.bin", dtype, "r", shape=(self.rows, *shape))
         return np.array(mapped[rows], np.float32)
 

@@ -1,6 +1,7 @@
 """Stretches of annotated signal, at one rate and scale, from which a beat finder's examples are cut."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 from scipy import fft, ndimage
@@ -11,10 +12,11 @@ from beatgate.beats.matching import between
 from beatgate.beats.refinement import refine
 from beatgate.datasets import AnnotatedRecord
 from beatgate.datasets.noise import qrs_height
+from beatgate.signals import Signal
+from beatgate.signals.acceleration import resampled
 from beatgate.training.data.cache import Row
 
-FS = 256.0
-COLUMNS = ("ecg", "beats_s", "has_ecg", "labels", "rhythm", "knows_beats")
+COLUMNS = ("ecg", "beats_s", "has_ecg", "labels", "rhythm", "knows_beats", "acc_g")
 _MOST_BEATS_PER_S = 4.5
 _FEWEST_LEVELS = 12
 _SHORTEST_CLIP_S = 4.0
@@ -26,24 +28,29 @@ _FARTHEST_ALIGNMENT_S, _FARTHEST_LOOSE_ALIGNMENT_S = 0.035, 0.065
 
 
 def ecg_segments(
-    records: Iterable[AnnotatedRecord], length_s: float, *, recorded: bool, needs_beats: bool = True
+    records: Iterable[AnnotatedRecord], length_s: float, signal: Signal, *, recorded: bool, needs_beats: bool = True
 ) -> Iterator[Row]:
     """Rows of `COLUMNS`, scaled to a QRS height of one. NaN pads the beat times, and -1 stands for an unknown class."""
-    samples, slots = round(length_s * FS), int(length_s * _MOST_BEATS_PER_S) + 2
+    fs, how = signal.segment_fs, signal.refinement
+    samples, slots = round(length_s * fs), int(length_s * _MOST_BEATS_PER_S) + 2
     for record in (record for record in records if record.has_beats or (record.rhythms and not needs_beats)):
         farthest_s = _FARTHEST_LOOSE_ALIGNMENT_S if record.min_tolerance_s else _FARTHEST_ALIGNMENT_S
-        for ecg, beats_s, labels, rhythm in _stretches(record, length_s):
+        for ecg, beats_s, labels, rhythm, acc_g in _stretches(record, length_s):
             if not (rhythm or record.has_beats) or len(beats_s) > slots or not np.ptp(ecg) > 0:
                 continue
             if recorded and not _can_teach(record, ecg, beats_s):
                 continue
             if len(ecg) != samples:
-                beats_s = (beats_s * record.fs + 0.5) * samples / len(ecg) / FS - 0.5 / FS
+                beats_s = (beats_s * record.fs + 0.5) * samples / len(ecg) / fs - 0.5 / fs
                 ecg = fft.idct(fft.dct(ecg)[:samples], n=samples)
-            height = qrs_height(ecg, beats_s, FS) if len(beats_s) else np.ptp(np.quantile(ecg, [0.002, 0.998]))
+            is_spiky = len(beats_s) and signal.baseline_s
+            height = qrs_height(ecg, beats_s, fs) if is_spiky else np.ptp(np.quantile(ecg, [0.002, 0.998]))
+            axes = np.full((len(signal.channels) - 1, samples), np.nan)
+            if len(axes) and acc_g is not None:
+                axes = resampled(acc_g.T, record.fs, np.arange(samples) / fs, fs).T
             scaled = (ecg - np.median(ecg)) / max(height, np.ptp(ecg) / 1000)
             if recorded:
-                beats_s = refine(scaled[None], FS, np.zeros(len(beats_s), int), beats_s, farthest_s)
+                beats_s = refine(scaled[None], fs, np.zeros(len(beats_s), int), beats_s, farthest_s, how)
             rhythm = rhythm or ("" if record.is_ecg else OTHER_RHYTHM)
             yield {
                 "ecg": scaled.astype(np.float16),
@@ -52,10 +59,13 @@ def ecg_segments(
                 "labels": np.array([*labels, *[-1] * (slots - len(labels))], np.int8),
                 "rhythm": np.array(KNOWN_RHYTHMS.index(rhythm) if rhythm else -1, np.int8),
                 "knows_beats": np.array(record.has_beats, np.uint8),
+                "acc_g": axes.astype(np.float16),
             }
 
 
-def _stretches(record: AnnotatedRecord, length_s: float) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, str]]:
+def _stretches(
+    record: AnnotatedRecord, length_s: float
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, str, Any]]:
     """Half-overlapping stretches of each span. A span that is too short for one is repeated until it is long enough."""
     all_beats_s = _shifted_onto_qrs(record) if record.misaligned else record.beats_s
     all_labels = np.array([CLASSES.index(label) if label else -1 for label in record.beat_labels], np.int8)
@@ -70,12 +80,13 @@ def _stretches(record: AnnotatedRecord, length_s: float) -> Iterator[tuple[np.nd
                 between(all_beats_s, at_s, at_s + length_s),
                 labels,
                 record.rhythm(at_s, at_s + length_s),
+                record.cut_acc_g(at_s, length_s),
             )
         if not len(starts_s) and stop_s - start_s >= _SHORTEST_CLIP_S and record.has_beats:
             clip, rhythm = record.cut(start_s, stop_s - start_s), record.rhythm(start_s, stop_s)
             labels = all_labels[slice(*np.searchsorted(all_beats_s, (start_s, stop_s)))]
             for ecg, beats_s, origins in _repeated(clip, record.fs, between(all_beats_s, start_s, stop_s), length_s):
-                yield ecg, beats_s, labels[origins], rhythm
+                yield ecg, beats_s, labels[origins], rhythm, None
 
 
 def _repeated(

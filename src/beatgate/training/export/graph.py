@@ -57,5 +57,7 @@ class TorchModel(Model):
 
     def run(self, conditioned: np.ndarray) -> dict[str, np.ndarray]:
         with _RUNNING, torch.no_grad():
-            outputs = self.graph.named_outputs(torch.from_numpy(conditioned[:, None]))
+            outputs = self.graph.named_outputs(
+                torch.from_numpy(conditioned.reshape(len(conditioned), -1, conditioned.shape[-1]))
+            )
         return self._checked({name: values.numpy() for name, values in outputs.items()})

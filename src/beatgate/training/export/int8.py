@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 import onnx
 
-from beatgate.beats.conditioning import condition
 from beatgate.datasets import Synthetic
 from beatgate.datasets.records import cut_windows
 from beatgate.evaluation.scoring import lone_frames, score_windows
@@ -23,14 +22,14 @@ _CALIBRATION_WINDOWS, _SEED = 1000, 6_000_000
 
 
 def quantise(content: bytes, spec: ModelSpec, float_layers: Sequence[str] = ()) -> bytes:
-    """Make the convolutions outside `float_layers` 8-bit, with ranges and thresholds taken from synthetic ECG."""
+    """Make the convolutions outside `float_layers` 8-bit, with ranges and thresholds taken from synthetic signals."""
     from onnxruntime import quantization
 
     graph = onnx.load_from_string(content).graph
     in_float = _reading_exponentials(graph)
     prefixes = tuple(f"/network/{layer}/" for layer in float_layers)
     in_float += [node.name for node in graph.node if node.op_type == "Conv" and node.name.startswith(prefixes)]
-    batches = iter(np.split(example_inputs(spec, 256)[:, None], 16))
+    batches = iter(np.split(example_inputs(spec, 256), 16))
 
     class Examples(quantization.CalibrationDataReader):
         def get_next(self) -> dict[str, np.ndarray] | None:
@@ -53,7 +52,7 @@ def quantise(content: bytes, spec: ModelSpec, float_layers: Sequence[str] = ()) 
             )
         finally:
             logging.disable(logging.NOTSET)
-        quantised = described(onnx.load(target), spec)
+        quantised = described(onnx.load(target), Model(content, "float").spec)
     return described(
         onnx.load_from_string(quantised), _own_thresholds(Model(quantised, "int8"), Model(content, "float"))
     )
@@ -65,7 +64,9 @@ def _own_thresholds(model: Model, original: Model) -> ModelSpec:
     Its validation data is not at hand, and this carries the bounds that it gave over to the new outputs.
     """
     spec, thresholds, risk = model.spec, {}, dict[str, list[list[float]]]()
-    records = Synthetic(val=_CALIBRATION_WINDOWS, duration_s=spec.window_s, rates_hz=[250], seed=_SEED).records("val")
+    records = Synthetic(
+        val=_CALIBRATION_WINDOWS, duration_s=spec.window_s, rates_hz=[250], seed=_SEED, signal=spec.signal
+    ).records("val")
     windows = list(cut_windows(records, spec.window_s, spec.tolerance_s))
     if "has_ecg" in spec.extra_outputs:
         tables = [
@@ -77,7 +78,7 @@ def _own_thresholds(model: Model, original: Model) -> ModelSpec:
         frames = [
             batch.with_margin(spec.conditioning.margin_s) for batch in lone_frames(windows, spec.conditioning.margin_s)
         ]
-        ecg = np.concatenate([condition(batch.ecg, batch.fs, spec.conditioning, spec.samples) for batch in frames])
+        ecg = np.concatenate([spec.inputs(batch.ecg, batch.fs) for batch in frames])
         outputs = [
             np.concatenate([m.run(part)["quality"] for part in np.array_split(ecg, 32)]) for m in (model, original)
         ]

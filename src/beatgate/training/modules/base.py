@@ -66,13 +66,12 @@ class QualityModule(pl.LightningModule):
 
     def check(self) -> None:
         """Try the network, its export, the optimiser and the schedule before any work starts."""
+        shape = (2, len(self.experiment.signal.channels), self.experiment.samples)
         try:
             with torch.no_grad():
-                output = self.network.eval()(torch.zeros(2, 1, self.experiment.samples))
+                output = self.network.eval()(torch.zeros(shape))
         except RuntimeError as error:
-            raise BeatgateError(
-                f"the network fails on input of shape (2, 1, {self.experiment.samples}): {error}"
-            ) from error
+            raise BeatgateError(f"the network fails on input of shape {shape}: {error}") from error
         self.network.train()
         self.check_output(output, 2)
         if not (

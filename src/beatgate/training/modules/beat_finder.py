@@ -19,7 +19,6 @@ from beatgate.quality.runtime import Model
 from beatgate.quality.spec import ModelSpec
 from beatgate.training.calibration.judges import fit_judges
 from beatgate.training.calibration.probabilities import calibrate_tasks
-from beatgate.training.data.segments import FS
 from beatgate.training.experiment import Experiment
 from beatgate.training.modules.base import QualityModule, calibrated_quality
 from beatgate.training.modules.beat_loss import BeatLoss
@@ -52,13 +51,15 @@ class BeatFinderModule(QualityModule):
     def compute_loss(self, batch: dict[str, Tensor]) -> tuple[Tensor, Tensor, Tensor]:
         beat_logits, logits, *of_rhythm = (output.float() for output in self(batch["ecg"]))
         arrays = {name: values.cpu().numpy() for name, values in batch.items() if name != "ecg"}
-        raw, frame_s = arrays["raw"], arrays["raw"].shape[1] / FS
-        found = decode(torch.sigmoid(beat_logits.detach()).cpu().numpy(), frame_s, FS).likely()
-        found_s = np.split(refine(raw, FS, found.rows, found.times_s), np.searchsorted(found.rows, range(1, len(raw))))
+        signal, raw = self.experiment.signal, arrays["raw"]
+        fs, frame_s, beat_map = signal.segment_fs, raw.shape[1] / signal.segment_fs, beat_logits.detach().sigmoid()
+        found = decode(beat_map.cpu().numpy(), frame_s, fs, signal.spread_s, signal.refractory_s).likely()
+        refined_s = refine(raw, fs, found.rows, found.times_s, how=signal.refinement)
+        found_s = np.split(refined_s, np.searchsorted(found.rows, range(1, len(raw))))
         known = batch["knows_beats"] if batch["knows_beats"].any() else ~batch["knows_beats"]
         target, labels = (
             torch.from_numpy(array).to(logits.device)[known]
-            for array in (encode(arrays["beats_s"], beat_logits.shape[1], frame_s, FS), self._labels(found_s, arrays))
+            for array in (encode(arrays["beats_s"], beat_logits.shape[1], frame_s, fs), self._labels(found_s, arrays))
         )
         loss = self.beat_loss_weight * self.beat_loss(beat_logits[known], target) + cross_entropy(logits[known], labels)
         loss = loss * batch["knows_beats"].any()

@@ -10,6 +10,7 @@ from torch.nn import functional
 from beatgate.beats.labels import CLASSES, RHYTHMS
 from beatgate.training.networks.blocks import ResidualSE, as_image, conv, conv_relu
 from beatgate.training.networks.features import Network
+from beatgate.training.networks.motion import MotionCanceller
 
 
 class Likeness(nn.Module):
@@ -85,7 +86,7 @@ class BeatNet(Network):
 
     Shape is read at a fine scale and rhythm at a coarse one, where a wide view is cheap; both feed the
     beat head. The quality head also sees how undecided the beat head is. With `rhythm_heads` it also returns those of
-    `RhythmHeads`.
+    `RhythmHeads`. With `motion_lags_samples` it takes three axes of acceleration after the signal.
     """
 
     _STRIDE = 32
@@ -101,11 +102,14 @@ class BeatNet(Network):
         prototypes: int = 0,
         blurs_samples: Sequence[float] = (),
         rhythm_heads: bool = False,
+        motion_lags_samples: Sequence[int] = (),
     ) -> None:
         super().__init__()
         stem, fine, middle, coarse = channels
         self.sharpen = Sharpened(blurs_samples) if blurs_samples else nn.Identity()
-        self.stem = nn.Sequential(conv_relu(1 + len(blurs_samples), stem, 16, 4), conv_relu(stem, fine, 4, 2))
+        self.cancel = MotionCanceller(motion_lags_samples) if motion_lags_samples else nn.Identity()
+        inputs = MotionCanceller.channels if motion_lags_samples else 1 + len(blurs_samples)
+        self.stem = nn.Sequential(conv_relu(inputs, stem, 16, 4), conv_relu(stem, fine, 4, 2))
         self.fine = ResidualSE(fine, fine)
         self.middle = nn.Sequential(conv_relu(fine, middle, 2, 2), ResidualSE(middle, middle, dilations=(1, 2)))
         dilations = [(1, 2), (4, 8), (1, 3)]
@@ -128,7 +132,7 @@ class BeatNet(Network):
         self.rhythm = RhythmHeads(fine + middle, middle) if rhythm_heads else None
 
     def forward(self, ecg: Tensor) -> tuple[Tensor, ...]:
-        samples = int(ecg.shape[-1])
+        samples, ecg = int(ecg.shape[-1]), self.cancel(ecg)
         if spare := -samples % self._STRIDE:
             ecg = functional.pad(ecg, (0, spare))
         fine = self.compare_fine(self.fine(self.stem(self.sharpen(as_image(ecg)))))

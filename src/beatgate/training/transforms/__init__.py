@@ -3,6 +3,7 @@
 from beatgate.training.transforms.base import Examples, Transform
 from beatgate.training.transforms.compose import Compose, OneOf, Recipe, SomeOf
 from beatgate.training.transforms.faults import CoarseConverter, Dropout, Overload, Saturation
+from beatgate.training.transforms.motion import AddMotion, HideAcceleration
 from beatgate.training.transforms.noise import AddNoise, HissAlone, NoiseAlone, OpenLead
 from beatgate.training.transforms.rhythm import CompleteBlock, DroppedBeats, EctopicBeats, Pause
 from beatgate.training.transforms.shape import (
@@ -18,6 +19,7 @@ from beatgate.training.transforms.shape import (
 from beatgate.training.transforms.waveform import GaussianNoise, Invert, Offset, Scale, Sine
 
 __all__ = [
+    "AddMotion",
     "AddNoise",
     "AlignTargets",
     "CoarseConverter",
@@ -32,6 +34,7 @@ __all__ = [
     "Examples",
     "GainDrift",
     "GaussianNoise",
+    "HideAcceleration",
     "HighPass",
     "HissAlone",
     "Invert",

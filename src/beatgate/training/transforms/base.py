@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from beatgate.beats.labels import KNOWN_RHYTHMS, OTHER_RHYTHM
 from beatgate.errors import require
+from beatgate.signals import ECG, Signal
 from beatgate_synth import NOISES, make_noise
 
-_BY_ROW = ("ecg", "beats_s", "has_ecg", "hides_beats", "labels", "rhythm", "knows_beats")
+_BY_ROW = ("ecg", "beats_s", "has_ecg", "hides_beats", "labels", "rhythm", "knows_beats", "acc_g")
 # Draws a number of rows of noise.
 NoiseBank = Callable[[Generator, int], np.ndarray]
 
@@ -42,6 +43,10 @@ class Examples:
         The class of each of `beats_s`, and each row's rhythm, as numbers. -1 says that it is not known.
     knows_beats
         False where only the rhythm was annotated.
+    acc_g
+        Three rows of acceleration for each example, which are NaN where it has none. Empty if the signal has none.
+    signal
+        The kind of signal.
     """
 
     ecg: np.ndarray
@@ -54,22 +59,26 @@ class Examples:
     labels: np.ndarray = field(default_factory=lambda: np.array(-1, np.int8))
     rhythm: np.ndarray = field(default_factory=lambda: np.array(-1, np.int8))
     knows_beats: np.ndarray = field(default_factory=lambda: np.array(True))
+    acc_g: np.ndarray = field(default_factory=lambda: np.empty(0))
+    signal: Signal = ECG
 
     def __post_init__(self) -> None:
+        if self.acc_g.ndim != 3:
+            self.acc_g = np.full((len(self), 3 * self.signal.reads_acceleration, self.ecg.shape[1]), np.nan, np.float32)
         self.labels = np.broadcast_to(self.labels, self.beats_s.shape).copy()
         self.rhythm, self.knows_beats = (
             np.broadcast_to(each, len(self)).copy() for each in (self.rhythm, self.knows_beats)
         )
 
     @classmethod
-    def of(cls, ecg: ArrayLike, beats_s: Any, fs: float) -> "Examples":
+    def of(cls, ecg: ArrayLike, beats_s: Any, fs: float, signal: Signal = ECG) -> "Examples":
         """Rows of ECG that have their final length, and the beats of each row, which may differ in number."""
         rows = np.array(ecg, np.float32)
         require(rows.ndim == 2 and len(beats_s) == len(rows), "give the ECG as rows, and a list of beats for each row")
         padded_s, has_ecg = np.full((len(rows), max(map(len, beats_s), default=0)), np.nan), np.ones(len(rows), bool)
         for places, own_s in zip(padded_s, beats_s, strict=True):
             places[: len(own_s)] = own_s
-        return cls(rows, padded_s, float(fs), has_ecg, ~has_ecg, rows.shape[1])
+        return cls(rows, padded_s, float(fs), has_ecg, ~has_ecg, rows.shape[1], signal=signal)
 
     def __len__(self) -> int:
         return len(self.ecg)

@@ -36,6 +36,8 @@ class Crop(Transform):
         speed = np.where(chance(rng, self.probability, count), speed, 1)
         first = rng.random((count, 1)) * (room - speed * samples)
         examples.ecg = read_at(examples.ecg, first, speed, samples)
+        axes = [read_at(np.ascontiguousarray(axis), first, speed, samples) for axis in examples.acc_g.swapaxes(0, 1)]
+        examples.acc_g = np.array(axes, np.float32).reshape(-1, count, samples).swapaxes(0, 1)
         moved_s = (examples.beats_s - first / fs) / speed
         examples.beats_s = np.where((moved_s >= 0) & (moved_s < samples / fs), moved_s, np.nan)
         examples.has_ecg &= np.ptp(examples.ecg, axis=1) > _FAINTEST_HEART  # a frame may lie wholly in an arrest
@@ -135,7 +137,9 @@ class AlignTargets(Transform):
 
     def apply(self, examples: Examples, rng: Generator) -> None:
         rows, columns = np.nonzero(np.isfinite(examples.beats_s))
-        examples.beats_s[rows, columns] = refine(examples.ecg, examples.fs, rows, examples.beats_s[rows, columns])
+        examples.beats_s[rows, columns] = refine(
+            examples.ecg, examples.fs, rows, examples.beats_s[rows, columns], how=examples.signal.refinement
+        )
 
 
 def _rotation(angle: np.ndarray) -> np.ndarray:

@@ -14,8 +14,9 @@ from beatgate.quality.runtime import Model
 from beatgate.quality.scorer import Frames
 from beatgate.quality.selection import model_scorer
 from beatgate.quality.verdicts import score_screened, tabulate
+from beatgate.signals import Signal
 from beatgate.training.export.standalone.assembly import FORMAT_VERSION, REASONS
-from beatgate_synth import DISORDERS, NOISES, generate, make_noise
+from beatgate_synth import DISORDERS, NOISES, make_noise
 
 _KINDS = (
     *["heart"] * 8,
@@ -44,16 +45,23 @@ def check(standalone: bytes, description: dict[str, Any], model: Model) -> dict[
         description["task"],
     )
     size = description["window_samples"] + 2 * margin
-    frames = np.array([_frame(rng, _KINDS[n % len(_KINDS)], size, fs) for n in range(_WINDOWS)], np.float32)
+    signal, none = model.spec.signal, np.full((3, size), np.nan)
+    rows, axes = zip(*(_frame(rng, signal, _KINDS[n % len(_KINDS)], size, fs) for n in range(_WINDOWS)), strict=True)
+    inputs, acc_g = {"samples": (frames := np.array(rows, np.float32))}, None
+    if signal.reads_acceleration:
+        acc_g = np.array(
+            [none if own is None or n % 3 == 1 else own.round(3) for n, own in enumerate(axes)], np.float32
+        )
+        inputs["acc"] = acc_g.swapaxes(1, 2)
     session = onnxruntime.InferenceSession(standalone, providers=["CPUExecutionProvider"])
-    ours = dict(zip(description["outputs"], session.run(None, {"samples": frames}), strict=True))
+    ours = dict(zip(description["outputs"], session.run(None, inputs), strict=True))
 
     if finds_beats := "hr_bpm" in ours:
         scorer = model_scorer(model, task)
     else:  # the graph has no detector, so the verdict is compared as if that had found beats
         scorer = model_scorer(model, task, None if model.spec.detector else lambda ecg, fs: [])
         scorer = replace(scorer, detector=None, recording_beats_s=np.linspace(0, scorer.window_s, 20))
-    scores = score_screened(scorer, Frames(frames.astype(float), fs, margin, np.zeros(len(frames))))
+    scores = score_screened(scorer, Frames(frames.astype(float), fs, margin, np.zeros(len(frames)), acc_g=acc_g))
     scores = scores.keeping_beats((scores.beats_s >= 0) & (scores.beats_s < scorer.window_s))
     theirs = tabulate(scores, np.zeros(len(frames)), scorer)
     reasons, is_close_call = (
@@ -74,18 +82,16 @@ def check(standalone: bytes, description: dict[str, Any], model: Model) -> dict[
     require(agrees.mean() >= (_LEAST_AGREEMENT_INT8 if is_int8 else _LEAST_AGREEMENT), f"{differs}; nothing exported")
 
     kept = np.flatnonzero(agrees & ~is_close_call)[: len(_KINDS) + 4]
-    vectors = [
-        {"samples": frames[row].tolist(), **{name: values[row] for name, values in ours.items()}} for row in kept
-    ]
+    vectors = [{name: values[row].tolist() for name, values in (inputs | ours).items()} for row in kept]
     return {"format_version": FORMAT_VERSION, "tolerances": TOLERANCES, "windows": vectors}
 
 
-def _frame(rng: Generator, kind: str, size: int, fs: float) -> np.ndarray:
+def _frame(rng: Generator, signal: Signal, kind: str, size: int, fs: float) -> tuple[np.ndarray, np.ndarray | None]:
     """In whole counts, as a device gives them."""
     if kind == "noise":
-        return np.rint(300 * make_noise(rng, rng.choice(list(NOISES)), size, fs))
+        return np.rint(300 * make_noise(rng, rng.choice(list(NOISES)), size, fs)), None
     rhythm = rng.choice(DISORDERS) if kind == "odd rhythm" else None
-    ecg = generate((size + 1) / fs, fs, seed=rng, rhythm=rhythm, snr_db=None if kind == "heart" else 15).ecg[:size]
+    ecg, acc_g = signal.example(rng, size / fs, fs, rhythm, None if kind == "heart" else 15)
     ecg, first = np.rint(rng.uniform(0, 5000) + 4000 * ecg / np.ptp(ecg)), rng.integers(size // 2)
     stretch = ecg[first : first + round(fs * (3 if kind == "flat" else rng.uniform(0.05, 1)))]
     if kind in ("missing", "held", "flat"):
@@ -94,4 +100,4 @@ def _frame(rng: Generator, kind: str, size: int, fs: float) -> np.ndarray:
         stretch[:] = np.rint(np.linspace(stretch[0], stretch[-1], len(stretch)))
     elif kind == "placeholders":
         stretch[::2] = -32768
-    return np.clip(ecg, *np.quantile(ecg, [0.1, rng.uniform(0.8, 0.95)])) if kind == "clipped" else ecg
+    return np.clip(ecg, *np.quantile(ecg, [0.1, rng.uniform(0.8, 0.95)])) if kind == "clipped" else ecg, acc_g

@@ -1,23 +1,27 @@
 """Writing an ONNX graph with Python's operators. Every array has a row for each window."""
 
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from onnx import NodeProto, TensorProto, helper, numpy_helper
+from onnx import GraphProto, NodeProto, TensorProto, helper, numpy_helper
 
 
 @dataclass
 class Graph:
+    """A runtime works out once, as it loads, whatever comes from constants alone. So large tables are not stored."""
+
     opset: int  # that of the network, whose nodes join this graph
     nodes: list[NodeProto] = field(default_factory=list)
-    constants: list[TensorProto] = field(default_factory=list)
+    constants: dict[tuple[Any, ...], TensorProto] = field(default_factory=dict)
+    _numbers: Iterator[int] = field(default_factory=itertools.count)
 
     def constant(self, values: Any, dtype: type = np.float32) -> "Array":
-        self.constants.append(
-            numpy_helper.from_array(np.asarray(values, dtype), name := f"constant{len(self.constants)}")
-        )
-        return Array(self, name)
+        array = np.asarray(values, dtype)
+        tensor = numpy_helper.from_array(array, f"constant{len(self.constants)}")
+        return Array(self, self.constants.setdefault((dtype, array.shape, array.tobytes()), tensor).name)
 
     def integers(self, values: Any) -> "Array":
         return self.constant(values, np.int64)
@@ -28,9 +32,41 @@ class Graph:
     def op(self, kind: str, *inputs: Any, **attributes: Any) -> "Array":
         """Inputs that are not arrays of this graph become float constants."""
         names = [(each if isinstance(each, Array) else self.constant(each)).name for each in inputs]
-        outputs = [f"step{len(self.nodes)}", *[f"step{len(self.nodes)}_order"] * (kind == "TopK")]
+        outputs = [f"step{next(self._numbers)}" for _ in range(1 + (kind == "TopK"))]
         self.nodes.append(helper.make_node(kind, names, outputs, **attributes))
         return Array(self, outputs[0])
+
+    def choose(
+        self, flag: "Array", if_true: Callable[[], Sequence["Array"]], otherwise: Sequence["Array"]
+    ) -> list["Array"]:
+        """Runs `if_true` only where the one `flag` is set."""
+        outer, branches = self.nodes, {}
+        for name, make in {"then_branch": if_true, "else_branch": lambda: otherwise}.items():
+            self.nodes = []
+            results = [
+                helper.make_tensor_value_info(each.op("Identity").name, TensorProto.FLOAT, None) for each in make()
+            ]
+            branches[name] = helper.make_graph(self.nodes, name, [], results)
+        self.nodes, names = outer, [f"step{next(self._numbers)}" for _ in otherwise]
+        self.nodes.append(helper.make_node("If", [flag.name], names, **branches))  # type: ignore[arg-type]
+        return [Array(self, name) for name in names]
+
+
+def shorten_names(graph: GraphProto, names: dict[str, str] | None = None) -> None:
+    """In a small model, names would be a third of the file."""
+    known = {"": "", **{part.name: part.name for part in (*graph.input, *graph.output)}} if names is None else names
+
+    def short(name: str) -> str:
+        return known.setdefault(name, np.base_repr(len(known), 36))
+
+    for part in (*graph.initializer, *graph.output):
+        part.name = short(part.name)
+    for node in graph.node:
+        node.ClearField("name")
+        node.input[:], node.output[:] = list(map(short, node.input)), list(map(short, node.output))
+        for attribute in node.attribute:
+            if attribute.HasField("g"):
+                shorten_names(attribute.g, known)
 
 
 def _operator(kind: str, *, swapped: bool = False) -> Any:
@@ -56,7 +92,8 @@ class Array:
         return self.op("Abs")
 
     def __getitem__(self, columns: slice) -> "Array":
-        bounds = [columns.start or 0], [2**31 if columns.stop is None else columns.stop], [-1]
+        last = 2**31 * (columns.step or 1)
+        bounds = [columns.start or 0], [last if columns.stop is None else columns.stop], [-1], [columns.step or 1]
         return self.op("Slice", *map(self.graph.integers, bounds))
 
     def op(self, kind: str, *inputs: Any, **attributes: Any) -> "Array":
@@ -96,6 +133,12 @@ class Array:
     def moving_sum(self, count: int) -> "Array":
         totals = self.cumsum().pad(1, 0)
         return totals[count:] - totals[:-count]
+
+    def rows(self, positions: "Array") -> "Array":
+        return self.op("Gather", positions, axis=0)
+
+    def first(self, count: "Array", axis: int) -> "Array":
+        return self.op("Slice", self.graph.integers([0]), count, self.graph.integers([axis]))
 
     def largest(self, count: int) -> "Array":
         return self.op("TopK", self.graph.integers([count]))

@@ -1,9 +1,5 @@
 """The recorder's faults, as `quality.screening` and `beats.gaps` find them."""
 
-from dataclasses import dataclass
-
-import numpy as np
-
 from beatgate.beats import gaps
 from beatgate.quality import screening
 from beatgate.training.export.standalone.graph import Array
@@ -11,14 +7,38 @@ from beatgate.training.export.standalone.graph import Array
 _FAR = 1e38
 
 
-@dataclass(frozen=True)
-class Screened:
-    ecg: Array  # with its gaps and dropouts bridged
-    faults: list[tuple[str, Array]]  # the first that holds is the reason
-    lost: Array  # one for the samples that can hold no beat, else zero
+FAULTS = ("", "missing", "flat", "clipped")
 
 
-def screen(samples: Array, fs: float, length: int, margin: int) -> Screened:
+def screen(samples: Array, fs: float, length: int, margin: int, most_clipped_share: float) -> list[Array]:
+    """The samples with their gaps bridged, a position in `FAULTS`, and ones where there can be no beat."""
+    graph, is_suspect = samples.graph, _is_suspect(samples, fs, length, margin).cast().reshape(-1)
+    sound = samples, is_suspect.reshape(-1, 1) * 0, samples.op("Shape").op("ConstantOfShape")
+
+    def looked_at() -> list[Array]:
+        rows = is_suspect.op("NonZero")
+        parts = _screen(samples.rows(rows.reshape(-1)), fs, length, margin, most_clipped_share)
+        return [whole.op("ScatterND", rows.reshape(-1, 1), part) for whole, part in zip(sound, parts, strict=True)]
+
+    return graph.choose(is_suspect.max() > 0, looked_at, sound)
+
+
+def _is_suspect(samples: Array, fs: float, length: int, margin: int) -> Array:
+    window, total, lag = samples[margin : margin + length], samples.sum(), gaps.line_lag(fs)
+    low, high, sparse = window.min(), window.max(), samples[::lag]
+    margins = samples[: margin + 1].op("Concat", samples[-margin - 1 :], axis=1)
+    overshoot = (low - margins.min()).at_least(margins.max() - high).at_least(0)
+    is_suspect = (total - total).op("IsNaN") | (overshoot > (high - low) * screening.PLACEHOLDER_GAP)
+    bends, size = abs(sparse[:-2] + sparse[2:] - sparse[1:-1] * 2), high - low + overshoot * 2
+    for share, shortest_s in gaps.LINES:
+        count = max(int(shortest_s * fs) // lag - 2, 1)
+        is_suspect = is_suspect | ((bends <= size * share).cast().moving_sum(count).max() > count - 0.5)
+    return is_suspect | ((window.equals(low) | window.equals(high)).count() > screening.FEWEST_PLACEHOLDERS)
+
+
+def _screen(
+    samples: Array, fs: float, length: int, margin: int, most_clipped_share: float
+) -> tuple[Array, Array, Array]:
     graph, window, size = samples.graph, slice(margin, margin + length), length + 2 * margin
     known = ~(samples.op("IsNaN") | samples.op("IsInf"))
     ecg = known.where(samples, 0)
@@ -28,7 +48,7 @@ def screen(samples: Array, fs: float, length: int, margin: int) -> Screened:
     # A run is a stretch of one value, or of missing samples. Arrays by run have a column for each, and then zeros.
     jumps, both_known = abs(ecg[1:] - ecg[:-1]), known[1:] & known[:-1]
     begins = ((known[1:] ^ known[:-1]) | (both_known & (jumps > 0))).cast().pad(1, 0)
-    run, in_window = begins.cumsum().index(), np.pad(np.ones(length), margin)
+    run, in_window = begins.cumsum().index(), (abs(graph.range(size) - (size - 1) / 2) < length / 2).cast()
     known_s, missing_s = (is_known / fs).summed_by(run), ((1 - is_known) / fs).summed_by(run)
     inside_s = (is_known * 0 + in_window / fs).summed_by(run)
     slack_s = 0.01 / fs  # for the rounding of those sums
@@ -51,12 +71,15 @@ def screen(samples: Array, fs: float, length: int, margin: int) -> Screened:
     faults = [
         ("missing", (~known[window]).count() >= screening.MOST_MISSING_S * fs),
         ("flat", low.equals(high) | (is_held.where(inside_s, 0).max() >= screening.LONGEST_FLAT_S - slack_s)),
-        ("clipped", _at_rails(ecg[window], known[window]) >= screening.MOST_CLIPPED_SHARE * length),
+        ("clipped", _at_rails(ecg[window], known[window]) >= most_clipped_share * length),
         ("missing", is_lost.where(inside_s, 0).max() >= screening.MOST_LOST_S - slack_s),
         ("missing", on_line[window].count() >= screening.MOST_LOST_S * fs),
     ]
     usable = known & (is_held.cast().take(run) < 0.5)
-    return Screened(_bridged(ecg, usable, graph.range(size)), faults, is_lost.cast().take(run).at_least(on_line.cast()))
+    fault = low * 0
+    for name, is_faulty in reversed(faults):  # the first that holds is the reason
+        fault = is_faulty.where(FAULTS.index(name), fault)
+    return _bridged(ecg, usable, graph.range(size)), fault, is_lost.cast().take(run).at_least(on_line.cast())
 
 
 def _lines(ecg: Array, known: Array, step: Array, low: Array, high: Array, fs: float, window_s: float) -> Array:
