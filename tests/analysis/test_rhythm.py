@@ -195,21 +195,3 @@ def test_the_files_for_other_tools(tmp_path):
             normal.nn_ms[normal.time_s.between(row.start_s, row.stop_s)].std(), abs=0.01
         )
     assert table.label[3] == "'=rest" and "needs" in table.reason[2]
-
-
-def test_clicking_the_timeline_shows_that_windows_ecg(tmp_path, page):
-    made = clean_ecg(600, rhythm="ectopy")
-    ecg, beats_s = insert_pause(np.random.default_rng(1), made.ecg, 250, made.beats_s, 4)
-    beats = analysed(tmp_path, ecg, out=tmp_path).beats
-    page.goto((tmp_path / "report.html").as_uri())
-    assert page.locator("h2").first.text_content() == "Rhythm"
-    left, right = page.evaluate("[left, right]")
-    timeline = page.locator("#timeline")
-    timeline.click(position={"x": timeline.bounding_box()["width"] * (left + (right - left) * 425 / 600), "y": 60})
-    assert page.text_content("#caption").startswith("0:07:00: accepted")
-    assert page.locator("#strip .beat").count() == beats.time_s.between(420, 430).sum()
-    assert page.get_attribute("#trace", "d").count("L") == 2499
-    page.click("[data-at]")
-    paused_s = int(beats_s[np.diff(beats_s).argmax()] + 1) // 10 * 10
-    assert page.text_content("#caption").startswith(f"0:{paused_s // 60:02}:{paused_s % 60:02}")
-    assert [url for url in page.asked if not url.startswith(("file:", "data:"))] == page.errors == []

@@ -414,7 +414,7 @@ def test_two_columns_or_one_decimal_number(tmp_path, cli):
     assert beatgate.read(path, fs=250, sep=",").ecg[:2].tolist() == [512, 498]
 
 
-@pytest.mark.parametrize("name", ["EOG", "EEG Fpz-Cz", "C3-A2", "PLETH", "ABP", "Resp (nasal)", "PPG1"])
+@pytest.mark.parametrize("name", ["EOG", "EEG Fpz-Cz", "C3-A2", "ABP", "Resp (nasal)", "trigger"])
 def test_a_channel_that_is_named_as_something_else_is_no_ecg_unless_asked_for(tmp_path, name):
     for path in (
         write_wfdb(tmp_path, "r", ECG, 250, (name,)),

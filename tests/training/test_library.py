@@ -87,6 +87,8 @@ def test_a_run_remembers_its_own_network_and_outputs(tmp_path, cli):
     ecg = np.random.default_rng(0).random((2, 5000), np.float32)
     run, *others = (load_model(tmp_path / name).run(ecg) for name in ("run", "again", "child", "rebuilt"))
     assert all(other["quality"] == pytest.approx(run["quality"], abs=1e-5) for other in others)
+    cost = metrics(tmp_path / "run")["cost"]
+    assert (cost["parameters"], cost["macs"]) == (4 * 9 + 4 + 4 + 1, 624 * 4 * 9 + 4)
     assert "logits" in others[0] and pretrained(tmp_path / "run", Gained).gain == 30
 
 

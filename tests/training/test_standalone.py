@@ -74,7 +74,7 @@ def test_other_models_and_their_test_vectors(tmp_path, cli, model):
 
 def test_a_model_that_would_be_less_safe_or_a_graph_that_differs_is_refused(tmp_path, cli, monkeypatch):
     assert "has a heart check" in cli("export", f"model={STORED / '1/beatnet'}", "fs=250", f"output_dir={tmp_path}")
-    monkeypatch.setattr(beats, "refine", lambda ecg, size, fs, beats_s, places: beats_s * 0.98)
+    monkeypatch.setattr(beats, "refine", lambda ecg, size, fs, beats_s, *_: beats_s * 0.98)
     assert "differs from assess" in cli("export", "model=beatnet", "fs=100", f"output_dir={tmp_path}")
     assert not list(tmp_path.iterdir())
 
@@ -121,19 +121,73 @@ def test_the_node_example(examples, program):
     )
 
 
-def test_the_web_page_keeps_the_file_in_the_browser(examples, program, page):
-    folder, expected = examples
+ROWS = [f"{value:.4f}" for value in clean_ecg(11, 130).ecg]
+INPUTS = {
+    "empty": ("", "is empty"),
+    "text": ("Dear colleague,\nhere it is.\n", "no column of numbers"),
+    "binary": ("\0\1\2" * 900, "not a text file"),
+    "short": ("ecg\n" + "\n".join(ROWS[:900]), "shorter than one window"),
+    "a bad cell": ("ecg\n" + "\n".join([*ROWS[:9], "oops", *ROWS]), "Line 11"),
+    "decimal commas": ("ecg\n" + "\n".join(ROWS).replace(".", ","), "0 s: 7"),
+    "unclear commas": ("\n".join(ROWS).replace(".", ","), "Add a header"),
+    "its own rate": ("time_ms;ecg\n" + "\n".join(f"{n / 0.13:.1f};{row}" for n, row in enumerate(ROWS)), "0 s: 7"),
+    "another rate": ("time,ecg\n" + "\n".join(f"{n / 250},{row}" for n, row in enumerate(ROWS)), "show 250 Hz"),
+}
+
+
+def test_the_programs_name_what_is_wrong_with_a_file(examples, program):
+    folder, _ = examples
     program("`npm install` in examples", EXAMPLES / "node_modules")
-    with ThreadingHTTPServer(("127.0.0.1", 0), functools.partial(SimpleHTTPRequestHandler, directory=folder)) as server:
+    for name, (text, expected) in INPUTS.items():
+        (folder / "a.csv").write_text(text)
+        for line in ([sys.executable, "assess.py"], [program("node"), "assess.js"]):
+            done = subprocess.run([*line, "model", "a.csv"], cwd=folder, text=True, capture_output=True)
+            assert expected in (done.stdout if expected[0] == "0" else done.stderr), (name, line)
+
+
+@pytest.fixture
+def web(examples, program, page):
+    program("`npm install` in examples", EXAMPLES / "node_modules")
+    handler = functools.partial(SimpleHTTPRequestHandler, directory=examples[0])
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        page.goto(home := f"http://127.0.0.1:{server.server_port}/web/")
-        page.wait_for_selector("#file:enabled")
-        asked = list(page.asked)
-        page.set_input_files("#file", folder / "ecg.csv")
-        page.wait_for_selector("#status:has-text('Done')")
+        yield f"http://127.0.0.1:{server.server_port}/web/"
         server.shutdown()
+
+
+def test_the_web_page_keeps_the_file_in_the_browser_and_says_what_is_wrong(examples, web, page):
+    folder, expected = examples
+    page.goto(web)
+    page.wait_for_selector("#file:enabled")
+    asked = list(page.asked)
+    page.set_input_files("#file", write_columns(folder / "long.csv", "ecg", ROWS * 300))
+    page.wait_for_selector("#status:has-text('of 330')")
+    page.set_input_files("#file", folder / "ecg.csv")
+    page.wait_for_selector("#status:has-text('Done: 4')")
     assert_same(page.locator("figcaption").all_text_contents(), expected)
     assert page.evaluate(
         "document.querySelector('canvas').getContext('2d').getImageData(0, 4, 1000, 1).data.some(Boolean)"
     )
-    assert page.asked == asked and all(url.startswith(home[:-4]) for url in asked) and page.errors == []
+    for name, (text, message) in INPUTS.items():
+        page.set_input_files("#file", {"name": f"{name}.csv", "mimeType": "text/csv", "buffer": text.encode()})
+        page.wait_for_selector(f"body:has-text('{message}')")
+    assert page.asked == asked and all(url.startswith(web[:-4]) for url in asked) and page.errors == []
+
+
+@pytest.mark.parametrize(("model", "verdict"), [("pulsenet", "bpm"), ("resnet-se", "accepted")])
+def test_the_web_page_has_a_sample_for_any_model(examples, web, page, cli, model, verdict):
+    shutil.rmtree(examples[0] / "model")
+    assert cli("export", f"model={model}", "fs=125", f"output_dir={examples[0] / 'model'}") == ""
+    page.goto(web)
+    page.click("#sample")
+    page.wait_for_selector("#status:has-text('Done')")
+    assert page.text_content("figcaption").endswith(verdict) and page.errors == []
+
+
+def test_the_small_model_is_a_small_file_that_takes_an_empty_batch(tmp_path, cli):
+    assert cli("export", "model=beatnet-small", "fs=500", "int8=true", f"output_dir={tmp_path}") == ""
+    assert (tmp_path / "standalone.int8.onnx").stat().st_size <= 250_000
+    outputs = onnxruntime.InferenceSession(tmp_path / "standalone.int8.onnx").run(
+        None, {"samples": np.zeros((0, 5250), np.float32)}
+    )
+    assert [len(values) for values in outputs] == [0] * 5

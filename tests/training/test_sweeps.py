@@ -94,3 +94,17 @@ def test_help_names_its_command_and_offers_only_what_that_takes(cli, capsys, nam
     assert cli(name, "--help") == ""
     shown = capsys.readouterr().out
     assert shown.startswith(f"usage: beatgate {name} ") and ("experiment" in shown) == (name == "train")
+
+
+def test_a_study_of_accuracy_and_cost(tmp_path, cli):
+    sweep = ["sweep=optuna-cost", "hydra.sweeper.n_trials=2", "calibration.detectors=[]"]
+    assert cli("train", *SHORT, *TINY_BEAT_FINDER, *sweep, f"output_dir={tmp_path}") == cli("rank", tmp_path) == ""
+    with sqlite3.connect(tmp_path / "optuna.db") as study:
+        costs = [row[0] for row in study.execute("select value from trial_values where objective = 1")]
+    ranking = pd.read_csv(tmp_path / "ranking.csv")
+    assert (
+        sorted(ranking.macs) == sorted(costs)
+        and ranking.pareto[ranking.macs.idxmin()]
+        and (tmp_path / "cost.png").exists()
+    )
+    assert ranking.onnx_bytes.tolist() == [(tmp_path / run / "model.onnx").stat().st_size for run in ranking.run]

@@ -6,22 +6,43 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from beatgate.analysis.options import Options
+from beatgate.analysis.motion import Accelerometer
+from beatgate.analysis.options import File, Options
 from beatgate.analysis.triggers import is_trigger_train
+from beatgate.errors import require
 from beatgate.io.recording import Channel
 from beatgate.progress import bar_if_slow
 from beatgate.quality.model_scorer import ModelScorer
 from beatgate.quality.scorer import Scorer
-from beatgate.quality.selection import select_scorer
+from beatgate.quality.selection import DEFAULT_MODEL, select_scorer
 from beatgate.quality.verdicts import Assessment
 from beatgate.quality.windowing import Windower
+from beatgate.signals import ECG, PPG
 
+DEFAULT_MODELS = {ECG.name: DEFAULT_MODEL, PPG.name: "pulsenet"}
 _CHUNK_SAMPLES = 1_500_000
 _SKIPPED_GAP_WINDOWS = 60
 
 
-def scorer_for(options: Options) -> tuple[Scorer, list[str]]:
-    scorer = select_scorer(options.model, None, options.detector, options.threshold)
+def wanted_signal(options: Options) -> str | None:
+    """None leaves it to the file."""
+    own = select_scorer(options.model).signal.name if options.model and options.detector is None else None
+    require(len({own, options.signal} - {None}) < 2, f"{options.model} reads {own}, and not {options.signal}")
+    return own or options.signal
+
+
+def model_for(options: Options, signal: str) -> File:
+    require(
+        bool(options.model) or signal in DEFAULT_MODELS, f"no shipped model reads {signal}; pass your own as --model"
+    )
+    return options.model or DEFAULT_MODELS[signal]
+
+
+def scorer_for(options: Options, signal: str) -> tuple[Scorer, list[str]]:
+    scorer = select_scorer(model_for(options, signal), None, options.detector, options.threshold)
+    advice = f"leave out --model, or pass --lead if a channel is {scorer.signal.title}"
+    is_right = scorer.signal.name == signal or options.lead is not None
+    require(is_right, f"it holds {signal.upper()}, and {options.model} reads {scorer.signal.title}; {advice}")
     if not isinstance(scorer, ModelScorer):
         return scorer, []
     if "rr" in scorer.model.spec.tasks:
@@ -29,17 +50,21 @@ def scorer_for(options: Options) -> tuple[Scorer, list[str]]:
     return scorer, ["This model has no rr task, so HRV uses every window that it accepts."]
 
 
-def assess_leads(leads: list[Channel], scorer: Scorer, progress: bool) -> tuple[list[Channel], Assessment]:
+def assess_leads(
+    leads: list[Channel], scorer: Scorer, acc: Accelerometer | None, progress: bool
+) -> tuple[list[Channel], Assessment]:
     """Leads of one rate and length are read together. Of several such groups, the one that shows the most wins."""
     groups = defaultdict(list)
     for lead in leads:
         groups[lead.fs, lead.length].append(lead)
-    assessed = (_assess(group, scorer, progress) for group in groups.values())
+    assessed = (_assess(group, scorer, acc, progress) for group in groups.values())
     return max(assessed, key=lambda pair: (pair[1].windows.acceptable.sum(), pair[1].windows.quality.mean()))
 
 
-def _assess(leads: list[Channel], scorer: Scorer, progress: bool) -> tuple[list[Channel], Assessment]:
-    found = _assess_in_chunks(leads, scorer, progress)
+def _assess(
+    leads: list[Channel], scorer: Scorer, acc: Accelerometer | None, progress: bool
+) -> tuple[list[Channel], Assessment]:
+    found = _assess_in_chunks(leads, scorer, acc, progress)
     of_beats = found.windows.lead.to_numpy()[
         np.minimum(found.beats // scorer.window_s, len(found.windows) - 1).astype(int)
     ]
@@ -47,12 +72,12 @@ def _assess(leads: list[Channel], scorer: Scorer, progress: bool) -> tuple[list[
     if len(hearts) == len(leads):
         return leads, found
     if hearts:
-        return _assess(hearts, scorer, progress)
+        return _assess(hearts, scorer, acc, progress)
     rejected = {"quality": 0.0, "acceptable": False, "rr_acceptable": False, "hr_bpm": np.nan, "reason": "no_ecg"}
     return leads, Assessment(found.windows.assign(**rejected), np.empty(0))
 
 
-def _assess_in_chunks(leads: list[Channel], scorer: Scorer, progress: bool) -> Assessment:
+def _assess_in_chunks(leads: list[Channel], scorer: Scorer, acc: Accelerometer | None, progress: bool) -> Assessment:
     """As `assess`, but without reading the inside of a long gap."""
     parts, step = [], _CHUNK_SAMPLES // len(leads) // (1 if scorer.threaded else 10)
     fs, length = leads[0].fs, leads[0].length
@@ -64,7 +89,10 @@ def _assess_in_chunks(leads: list[Channel], scorer: Scorer, progress: bool) -> A
             until = min(gap_first + round(3 * window), length)
             for first in range(at, until, step):
                 columns = [lead.read(first, min(first + step, until)) for lead in leads]
-                parts.append(windower.push(np.array(columns).T if len(leads) > 1 else columns[0]))
+                acc_g = (
+                    acc.beside(first, first + len(columns[0]), fs) if acc and scorer.signal.reads_acceleration else None
+                )
+                parts.append(windower.push(np.array(columns).T if len(leads) > 1 else columns[0], acc_g))
                 bar.update(min(first + step, until) - bar.n)
             if gap_stop:
                 at = gap_stop - round(3 * window)

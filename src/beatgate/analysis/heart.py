@@ -1,6 +1,6 @@
-"""The windows, labelled beats and rhythms of a recording, from its leads or from its intervals."""
+"""The windows, labelled beats and rhythms of a recording, and how they follow from its leads."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -8,20 +8,19 @@ from scipy import ndimage
 from scipy.special import expit, logit
 
 from beatgate.analysis.pauses import find_pauses
+from beatgate.beats.corrections import ADD, EXCLUDE, REMOVE, Corrections
 from beatgate.beats.labels import FIBRILLATION, NORMAL, PACED, PREMATURE, UNCERTAIN, VENTRICULAR
 from beatgate.io.recording import Channel
-from beatgate.physiology import rhythm
-from beatgate.physiology.correction import Correction, correct_intervals, normal_intervals
-from beatgate.physiology.intervals import PAUSE_MS, Intervals
+from beatgate.physiology.correction import Correction, irregular_by_timing, label_by_timing, normal_intervals
+from beatgate.physiology.intervals import Intervals
 from beatgate.physiology.pauses import Pause
 from beatgate.physiology.unavailable import Measures, all_unavailable
 from beatgate.quality.beat_finder import BeatFinderScorer
 from beatgate.quality.scorer import Scorer
 from beatgate.quality.verdicts import Assessment
 from beatgate.series import runs
+from beatgate.signals import ECG, Signal
 
-_RR_WINDOW_S = 10.0
-_LEAST_RR_COVERAGE = 0.5
 _FIBRILLATION_WINDOWS = 5
 _LEAST_NORMAL_SHARE, _MOST_PACED_SHARE, _MOST_IRREGULAR_SHARE = 0.5, 0.1, 0.5
 
@@ -30,14 +29,16 @@ _LEAST_NORMAL_SHARE, _MOST_PACED_SHARE, _MOST_IRREGULAR_SHARE = 0.5, 0.1, 0.5
 class Heart:
     windows: pd.DataFrame  # those of `assess`, and rr_acceptable
     window_s: float
-    beats: pd.DataFrame  # time_s, rr_ms, acceptable, label, irregular
+    beats: pd.DataFrame  # time_s, rr_ms, acceptable, label, irregular, corrected
     judged: Intervals  # as found, in windows accepted for the rr task
     normal: Intervals  # the normal-to-normal ones among those
     for_rate: Intervals  # from all accepted windows, since a bout needs coverage more than exact timing
     irregular_s: float
+    corrections: Corrections
     pauses: list[Pause] = field(default_factory=list)
     leads: list[Channel] = field(default_factory=list)  # which the windows' `lead` counts
     sees_shapes: bool = False  # a model with rhythm heads gave the labels
+    signal: Signal = ECG
 
     @property
     def lead(self) -> Channel | None:
@@ -45,6 +46,10 @@ class Heart:
         return (
             self.leads[np.bincount(self.windows.lead, self.windows.acceptable + 1e-6).argmax()] if self.leads else None
         )
+
+    @property
+    def is_pulse(self) -> bool:
+        return self.signal.name != ECG.name
 
     @property
     def ventricular_episodes(self) -> np.ndarray:
@@ -68,27 +73,59 @@ class Heart:
         return measures
 
 
-def from_ecg(leads: list[Channel], found: Assessment, scorer: Scorer) -> Heart:
-    windows, beats_s, window_s = found.windows, found.beats, scorer.window_s
+def from_signal(leads: list[Channel], found: Assessment, scorer: Scorer, corrections: Corrections) -> Heart:
+    beats_s, origins = corrections.edited(found.beats)
+    window_s, given, is_ecg = scorer.window_s, corrections.labels(beats_s), scorer.signal.name == ECG.name
+    windows = without_excluded(found.windows, window_s, corrections)
     accepted, judged = (Intervals.from_beats(beats_s, windows[f], window_s) for f in ("acceptable", "rr_acceptable"))
+    for intervals in (accepted, judged):
+        intervals.rr_ms[corrections.excluded_s(beats_s[:-1], beats_s[1:]) > 0] = np.nan
     if found.rhythms and len(beats_s):
-        is_irregular = fibrillating(found, scorer.rhythm_thresholds[FIBRILLATION])
+        is_irregular = fibrillating(replace(found, windows=windows), scorer.rhythm_thresholds[FIBRILLATION])
         irregular = is_irregular[np.minimum(beats_s // window_s, len(windows) - 1).astype(int)]
-        labels = np.where(irregular & (found.labels == PREMATURE), NORMAL, found.labels)  # none was due later
-        correction = normal_intervals(accepted, labels, irregular, saw_signal=True)
+        labels = np.r_[found.labels, [NORMAL]][origins]
+        labels[irregular & (labels == PREMATURE)] = NORMAL  # none was due later
     else:
-        correction = correct_intervals(accepted)
-        labels = np.r_[[correction.first_label], correction.labels][: len(beats_s)]
-        irregular = np.r_[correction.irregular[:1].any(), correction.irregular][: len(beats_s)]
-        irregular &= _accepted(windows, window_s, beats_s)
+        labels = label_by_timing(accepted, irregular := irregular_by_timing(accepted))
+    labels[: len(given)][given != ""] = given[given != ""]
+    correction = normal_intervals(accepted, labels, irregular, bool(found.rhythms), np.resize(given != "", len(labels)))
     normal = Intervals(judged.end_s, np.where(np.isnan(judged.rr_ms), np.nan, correction.intervals.rr_ms))
-    beats = _beat_table(windows, window_s, beats_s, np.r_[np.nan, judged.rr_ms][: len(beats_s)], labels, irregular)
+    columns = np.r_[np.nan, judged.rr_ms], labels, irregular, (origins < 0) | (given != "")
+    beats = beat_table(windows, window_s, corrections, beats_s, *(column[: len(beats_s)] for column in columns))
+    beats["irregular"] &= beats.acceptable | bool(found.rhythms)
+    windows = _with_corrected_rates(windows, window_s, corrections, accepted)
+    heart = Heart(windows, window_s, beats, judged, normal, correction.for_rate, irregular_s(correction), corrections)
+    if not is_ecg:  # a pulse says too little of the beat that made it
+        shown = beats.assign(label=np.where(given != "", given, UNCERTAIN), irregular=False)
+        return replace(heart, beats=shown, leads=leads, signal=scorer.signal)
     # A detector that finds no beat may have failed; only the network can say that there is none.
     still = (windows.reason == "too_few_beats") & isinstance(scorer, BeatFinderScorer)
-    excluded = found.rhythms.get(VENTRICULAR, 0) >= 0.5
-    pauses = find_pauses(leads, windows.assign(still=still, excluded=excluded), window_s, beats_s)
-    intervals = judged, normal, correction.for_rate
-    return Heart(windows, window_s, beats, *intervals, _irregular_s(correction), pauses, leads, bool(found.rhythms))
+    pauses = find_pauses(
+        leads, windows.assign(still=still, excluded=found.rhythms.get(VENTRICULAR, 0) >= 0.5), window_s, beats_s
+    )
+    pauses = [pause for pause in pauses if not corrections.excluded_s(*np.cumsum([pause.start_s, pause.duration_s]))]
+    return replace(heart, pauses=pauses, leads=leads, sees_shapes=bool(found.rhythms))
+
+
+def without_excluded(windows: pd.DataFrame, window_s: float, corrections: Corrections) -> pd.DataFrame:
+    windows, starts_s = windows.copy(), windows.start_s.to_numpy()
+    rows = corrections.excluded_s(starts_s, starts_s + window_s) >= window_s / 2
+    for name, value in {"acceptable": False, "rr_acceptable": False, "hr_bpm": np.nan, "reason": "excluded"}.items():
+        windows[name] = windows[name].mask(rows, value)
+    return windows
+
+
+def _with_corrected_rates(
+    windows: pd.DataFrame, window_s: float, corrections: Corrections, accepted: Intervals
+) -> pd.DataFrame:
+    hr_bpm = windows.hr_bpm.to_numpy(copy=True)
+    times_s = [
+        time_s for edit in corrections.of(ADD, REMOVE, EXCLUDE) for time_s in (edit.time_s, edit.stop_s or edit.time_s)
+    ]
+    for row in {int(time_s // window_s) for time_s in times_s} & set(np.flatnonzero(np.isfinite(hr_bpm)).tolist()):
+        rr_ms = accepted.between(row * window_s, (row + 1) * window_s).rr_ms[int(row > 0) :]
+        hr_bpm[row] = 60000 / np.nanmean(rr_ms) if np.isfinite(rr_ms).any() else np.nan
+    return windows.assign(hr_bpm=hr_bpm)
 
 
 def fibrillating(found: Assessment, threshold: float) -> np.ndarray:
@@ -102,57 +139,17 @@ def fibrillating(found: Assessment, threshold: float) -> np.ndarray:
     return (expit(total / np.maximum(weight, 1e-9)) >= threshold) & (accepted > 0) & has_beats
 
 
-def from_intervals(intervals: Intervals) -> Heart:
-    """With no signal to judge, a window is accepted if plausible intervals cover half of it."""
-    given = intervals.rr_ms > 0
-    judged = Intervals(intervals.end_s, np.where(given & (intervals.rr_ms <= PAUSE_MS), intervals.rr_ms, np.nan))
-    judged.rr_ms[np.flatnonzero(given)[rhythm.erratic(intervals.rr_ms[given])]] = np.nan
-    correction = correct_intervals(judged)
-    windows = _interval_windows(intervals, judged.rr_ms, correction.for_rate.rr_ms)
-    irregular = correction.irregular & _accepted(windows, _RR_WINDOW_S, intervals.end_s)
-    columns = (column[given] for column in (intervals.end_s, intervals.rr_ms, correction.labels, irregular))
-    beats, irregular_s = _beat_table(windows, _RR_WINDOW_S, *columns), _irregular_s(correction)
-    return Heart(windows, _RR_WINDOW_S, beats, judged, correction.intervals, correction.for_rate, irregular_s)
-
-
-def _interval_windows(intervals: Intervals, lengths_ms: np.ndarray, for_rate_ms: np.ndarray) -> pd.DataFrame:
-    """An interval counts for the time that it took, at the rate that it stands for."""
-    known = np.isfinite(lengths_ms) & np.isfinite(for_rate_ms)
-    end_s, rr_s, duration_s = intervals.end_s[known], lengths_ms[known] / 1000, intervals.end_s.max(initial=0)
-    count = max(int(duration_s // _RR_WINDOW_S), 1)
-    window = np.maximum((end_s - rr_s / 2) // _RR_WINDOW_S, 0).astype(int)
-    beats, covered_s = (np.bincount(window, w, count)[:count] for w in (1000 * rr_s / for_rate_ms[known], rr_s))
-    acceptable = covered_s >= _LEAST_RR_COVERAGE * _RR_WINDOW_S
-    given = np.bincount((intervals.end_s[intervals.rr_ms > 0] // _RR_WINDOW_S).astype(int), minlength=count)[:count]
-    lack = "too_short" if duration_s < _RR_WINDOW_S else "too_few_beats"
-    return pd.DataFrame(
-        {
-            "start_s": np.arange(count) * _RR_WINDOW_S,
-            "quality": np.nan,
-            "acceptable": acceptable,
-            "hr_bpm": 60 * beats / np.where(acceptable, covered_s, np.nan),
-            "reason": np.select([acceptable, given == 0, given > beats + 2], ["", "missing", "noisy"], lack),
-            "rr_acceptable": acceptable,
-        }
-    )
-
-
-def _beat_table(
-    windows: pd.DataFrame,
-    window_s: float,
-    beats_s: np.ndarray,
-    rr_ms: np.ndarray,
-    labels: np.ndarray,
-    irregular: np.ndarray,
-) -> pd.DataFrame:
-    acceptable = _accepted(windows, window_s, beats_s)
-    labelled = {"label": np.where(acceptable, labels, UNCERTAIN), "irregular": irregular}
+def beat_table(windows: pd.DataFrame, window_s: float, corrections: Corrections, *columns: np.ndarray) -> pd.DataFrame:
+    beats_s, rr_ms, labels, irregular, corrected = columns
+    acceptable = np.r_[windows.acceptable, False][np.minimum(beats_s // window_s, len(windows)).astype(int)]
+    acceptable &= corrections.excluded_s(beats_s, beats_s + 1e-3) == 0
+    labelled = {
+        "label": np.where(acceptable | corrected, labels, UNCERTAIN),
+        "irregular": irregular,
+        "corrected": corrected,
+    }
     return pd.DataFrame({"time_s": beats_s, "rr_ms": rr_ms, "acceptable": acceptable, **labelled})
 
 
-def _accepted(windows: pd.DataFrame, window_s: float, beats_s: np.ndarray) -> np.ndarray:
-    return np.r_[windows.acceptable, False][np.minimum(beats_s // window_s, len(windows)).astype(int)]
-
-
-def _irregular_s(correction: Correction) -> float:
+def irregular_s(correction: Correction) -> float:
     return float(np.nansum(correction.for_rate.rr_ms[correction.irregular]) / 1000)

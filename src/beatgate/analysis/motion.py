@@ -1,7 +1,7 @@
-"""A recording's movement and intensity, on the clock of its ECG."""
+"""A recording's movement and intensity, on the clock of its signal."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,7 @@ from beatgate.io.schedules import read_schedule, seconds_between
 from beatgate.physiology import posture
 from beatgate.physiology.acceleration import Movement, g_per_unit, movement_in_chunks
 from beatgate.physiology.intensity import EPOCH_S, INTENSITIES, UNKNOWN
+from beatgate.signals.acceleration import resampled
 from beatgate.units import G_PER_UNIT
 
 _SPELLINGS = {
@@ -26,11 +27,30 @@ _SPELLINGS = {
 }
 
 
-def own_movement(recording: Recording, options: Options) -> Movement | None:
+@dataclass(frozen=True)
+class Accelerometer:
+    axes: Channel  # in g
+    offset_s: float = 0.0  # of its first sample, on the recording's clock
+
+    def movement(self, duration_s: float, notes: list[str]) -> Movement:
+        movement = movement_in_chunks(self.axes.read, self.axes.length, self.axes.fs)
+        if not posture.knows_upright(movement.steps):
+            notes.append("Without any walking to show which way is up, lying counts as sedentary.")
+        return movement.placed(round(self.offset_s), max(round(max(self.offset_s + len(movement), duration_s)), 1))
+
+    def beside(self, first: int, stop: int, fs: float) -> np.ndarray:
+        """At each of these samples of a signal."""
+        times_s = np.arange(first, stop) / fs - self.offset_s
+        begin, end = np.clip((times_s[[0, -1]] + [-1, 1]) * self.axes.fs, 0, self.axes.length).astype(int)
+        axes = self.axes.read(begin, end) if end > begin else np.empty((0, 3))
+        return resampled(axes, self.axes.fs, times_s - begin / self.axes.fs, fs)
+
+
+def own_accelerometer(recording: Recording, options: Options) -> Accelerometer | None:
     if recording.acceleration is None:
         return None
     try:
-        return _measure(recording.acceleration, options, recording.notes)
+        return Accelerometer(_in_g(recording.acceleration, options, recording.notes))
     except BeatgateError as error:
         if not recording.leads:
             raise
@@ -38,10 +58,10 @@ def own_movement(recording: Recording, options: Options) -> Movement | None:
         return None
 
 
-def separate_movement(
-    recording: Recording, file_start: Recording, duration_s: float, options: Options, progress: bool
-) -> Movement:
-    """`file_start` has the times that the ECG's file states, which are on the same clock as the other file's."""
+def separate_accelerometer(
+    recording: Recording, file_start: Recording, options: Options, progress: bool
+) -> Accelerometer:
+    """`file_start` has the times that the signal's file states, which are on the same clock as the other file's."""
     hints = replace(options.hints(progress=progress), fs=None, lead=None, part=None, only_acceleration=True)
     other = read_recording(str(options.acc), hints)
     assert other.acceleration
@@ -52,13 +72,14 @@ def separate_movement(
         offset_s = other.clock_s - recording.clock_s
     else:
         offset_s = 0
-        recording.notes.append("The two files share no clock, so the acceleration is taken to start with the ECG.")
-    end_s = offset_s + other.acceleration.duration_s
-    if offset_s >= duration_s or end_s <= 0:
+        recording.notes.append(
+            "The two files share no clock, so the acceleration is taken to start with the recording."
+        )
+    if offset_s >= recording.duration_s or offset_s + other.acceleration.duration_s <= 0:
         raise BeatgateError(f"{options.acc} does not overlap the recording: it starts {offset_s:+,.0f} s from it")
     if offset_s < -5:
         recording.notes.append(f"The {-offset_s:.0f} s of acceleration before the recording starts are left out.")
-    return _measure(other.acceleration, options, recording.notes).placed(round(offset_s), round(max(end_s, duration_s)))
+    return Accelerometer(_in_g(other.acceleration, options, recording.notes), offset_s)
 
 
 def labelled_intensity(path: Path, recording: Recording, seconds: int, options: Options) -> np.ndarray:
@@ -74,7 +95,7 @@ def labelled_intensity(path: Path, recording: Recording, seconds: int, options: 
     return intensity
 
 
-def _measure(axes: Channel, options: Options, notes: list[str]) -> Movement:
+def _in_g(axes: Channel, options: Options, notes: list[str]) -> Channel:
     starts_s = np.linspace(0, axes.duration_s, 40, endpoint=False)
     sample = np.concatenate([axes.between(start_s, start_s + 5) for start_s in starts_s]) - options.acc_zero
     if options.acc_scale:
@@ -86,7 +107,4 @@ def _measure(axes: Channel, options: Options, notes: list[str]) -> Movement:
         scale = g_per_unit(sample)
         if G_PER_UNIT.get(unit_of(axes.unit) or "", scale) != scale:
             notes.append("The acceleration's stated unit does not fit gravity, so the unit that does is used.")
-    movement = movement_in_chunks(lambda a, b: (axes.read(a, b) - options.acc_zero) * scale, axes.length, axes.fs)
-    if not posture.knows_upright(movement.steps):
-        notes.append("Without any walking to show which way is up, lying counts as sedentary.")
-    return movement
+    return replace(axes, read=lambda first, stop: (axes.read(first, stop) - options.acc_zero) * scale, unit="g")

@@ -4,13 +4,14 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from beatgate.errors import BeatgateError, as_number
 from beatgate.io.recording import Hints
 
 File = str | os.PathLike[str]
-FILE_OPTIONS = ("acc", "markers", "protocol", "intensity")
+FILE_OPTIONS = ("acc", "markers", "protocol", "intensity", "corrections")
 _RANGES = {
     "fs": (8, 32000),
     "acc_fs": (8, 6400),
@@ -39,7 +40,9 @@ class Options:
     )
     decimal: str | None = _option("its decimal mark, where that is ambiguous", choices=(".", ","), metavar="MARK")
     encoding: str | None = _option("its encoding, if that is not UTF-8, UTF-16 or Western Windows")
-    model: File = _option("a shipped model, a rule, a run's folder or an ONNX file", "beatnet")
+    signal: str | None = _option("ecg or ppg, for a file that has both or names neither", type=str.lower)
+    model: File | None = _option("a shipped model, a rule, a run's folder or an ONNX file (default: by the signal)")
+    corrections: File | None = _option("a table of your corrections, as the report saves it")
     detector: str | None = _option("use and judge this detector's beats")
     threshold: float | None = _option("the least quality to accept (default: the model's)", type=float)
     acc: File | None = _option("a file of acceleration")
@@ -81,4 +84,6 @@ class Options:
         """With {stem} in each file's name filled in, so that every recording of a batch finds its own."""
         files: dict[str, Any] = {name: getattr(self, name) for name in FILE_OPTIONS}
         files = {name: file and str(file).replace("{stem}", stem) for name, file in files.items()}
+        if "{stem}" in str(self.corrections) and not Path(files["corrections"]).exists():  # few are reviewed
+            files["corrections"] = None
         return replace(self, **files)

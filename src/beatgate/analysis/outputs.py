@@ -20,9 +20,9 @@ from beatgate.series import block_means
 
 SUMMARY = "summary.json"
 FILES = ("windows.csv", "beats.csv", "report.html", SUMMARY)
-_OPTIONAL_FILES = ("hrv.csv", "nn.csv", "beats.atr", "minutes.csv", "epochs.csv")
+_OPTIONAL_FILES = ("hrv.csv", "prv.csv", "nn.csv", "beats.atr", "minutes.csv", "epochs.csv")
 _WINDOW_COLUMNS = ["start_s", "quality", "acceptable", "hr_bpm", "reason", "rr_acceptable"]
-_BEAT_COLUMNS = ["time_s", "rr_ms", "acceptable", "label", "irregular"]
+_BEAT_COLUMNS = ["time_s", "rr_ms", "acceptable", "label", "irregular", "corrected"]
 _SYMBOLS = dict(zip(LABELS, "NSV/Q", strict=True))
 _INTERVALS_FS = 1000.0
 
@@ -59,7 +59,8 @@ def files(findings: Findings, summary: dict[str, Any]) -> dict[str, Content]:
     made: dict[str, Content] = {}
     if heart := findings.heart:
         normal = pd.DataFrame({"time_s": heart.normal.end_s.round(4), "nn_ms": heart.normal.rr_ms.round(2)}).dropna()
-        tables |= {"hrv.csv": hrv_table(heart, findings.duration_s, findings.markers).round(4), "nn.csv": normal}
+        variability = hrv_table(heart, findings.duration_s, findings.markers).round(4)
+        tables |= {"prv.csv" if heart.is_pulse else "hrv.csv": variability, "nn.csv": normal}
         made["beats.atr"] = _annotations(heart)
     made |= {name: partial(write_csv, table=table, float_format=None) for name, table in tables.items()}
     return made | {"report.html": recording_report(findings, summary), SUMMARY: summary}

@@ -9,20 +9,25 @@ import numpy as np
 import pandas as pd
 
 from beatgate.analysis import heart, motion, outputs, sampling_rate
-from beatgate.analysis.assessing import assess_leads, scorer_for
+from beatgate.analysis.assessing import assess_leads, scorer_for, wanted_signal
 from beatgate.analysis.findings import Findings
+from beatgate.analysis.interval_heart import from_intervals
 from beatgate.analysis.options import File, Options
 from beatgate.analysis.summary import summarise
+from beatgate.beats.corrections import Corrections
 from beatgate.cohort.estimators import load_estimator
-from beatgate.errors import BeatgateError
+from beatgate.errors import BeatgateError, require
+from beatgate.io.corrections import read_corrections
 from beatgate.io.dates import parse_moment, parse_zone
 from beatgate.io.reading import locate, read_recording
 from beatgate.io.recording import Recording
 from beatgate.io.schedules import read_schedule
 from beatgate.paths import printable
-from beatgate.physiology import Intervals, Marker, find_bouts, measure_bouts, measure_topp
+from beatgate.physiology import Intervals, Marker, Movement, find_bouts, measure_bouts, measure_topp
 from beatgate.physiology.intensity import IntensityRules, classify_intensity
 from beatgate.physiology.topp import phase_kind
+from beatgate.series import block_means
+from beatgate.signals.acceleration import STILL_G
 
 
 @dataclass(frozen=True)
@@ -61,7 +66,7 @@ def run_analysis(
 
 def check_options(options: Options) -> None:
     """Raise for what would fail on every file."""
-    scorer_for(options)
+    scorer_for(options, wanted_signal(options) or "ecg")
     options.hints()
     IntensityRules(options.light_mg, options.mvpa_mg, options.mvpa_cadence)
     _set_clock(Recording(""), options)
@@ -71,22 +76,23 @@ def check_options(options: Options) -> None:
 
 def examine(path: Path, options: Options, *, progress: bool = False) -> Findings:
     check_options(options)
-    as_stated = read_recording(path, options.hints(progress=progress))
+    as_stated = read_recording(path, replace(options.hints(progress=progress), signal=wanted_signal(options)))
     recording = replace(as_stated)
     _set_clock(recording, options)
     markers, protocol = (_schedule(file, recording, options) for file in (options.markers, options.protocol))
     for phase in protocol:
         phase_kind(phase.label)
     try:
-        beating, duration_s = _heart(recording, options, progress)
-        movement = (
-            motion.separate_movement(recording, as_stated, duration_s, options, progress)
-            if options.acc
-            else motion.own_movement(recording, options)
-        )
+        if options.acc:
+            acc: motion.Accelerometer | None = motion.separate_accelerometer(recording, as_stated, options, progress)
+        else:
+            acc = motion.own_accelerometer(recording, options)
+        movement = acc and acc.movement(recording.duration_s, recording.notes)
+        beating = _heart(recording, options, acc, movement, progress)
     except BeatgateError as error:
         raise BeatgateError(f"cannot analyse {path}: {error}") from error
 
+    duration_s = beating.leads[0].duration_s if beating and beating.leads else recording.duration_s
     seconds = max(round(duration_s), len(movement or ()), 1)
     movement = movement and movement.placed(0, seconds)
     rules = IntensityRules(options.light_mg, options.mvpa_mg, options.mvpa_cadence)
@@ -115,18 +121,30 @@ def examine(path: Path, options: Options, *, progress: bool = False) -> Findings
     )
 
 
-def _heart(recording: Recording, options: Options, progress: bool) -> tuple[heart.Heart | None, float]:
-    if recording.leads:
-        scorer, notes = scorer_for(options)
-        recording.notes += notes
-        beating = heart.from_ecg(*assess_leads(recording.leads, scorer, progress), scorer)
-        recording.notes += sampling_rate.doubts_about_rate(beating, options.fs)
-        return beating, (beating.lead or recording.leads[0]).duration_s
+def _heart(
+    recording: Recording, options: Options, acc: motion.Accelerometer | None, movement: Movement | None, progress: bool
+) -> heart.Heart | None:
+    corrections = (
+        read_corrections(Path(options.corrections), recording.duration_s) if options.corrections else Corrections()
+    )
     if recording.intervals:
         sampling_rate.refuse_unlabelled_ecg(recording)
-        return heart.from_intervals(Intervals(*recording.intervals)), float(recording.intervals[0][-1])
-    assert recording.acceleration
-    return None, recording.acceleration.duration_s
+        return from_intervals(Intervals(*recording.intervals), corrections)
+    if not recording.leads:
+        require(not corrections.edits, "it has no beats to correct")
+        return None
+    scorer, notes = scorer_for(options, recording.signal)
+    leads, found = assess_leads(recording.leads, scorer, acc, progress)
+    if scorer.signal.reads_acceleration and movement:
+        mad_g = block_means(movement.mad_g, round(scorer.window_s))
+        found.windows["rr_acceptable"] &= ~(np.resize(mad_g, len(found.windows)) > STILL_G)
+    elif scorer.signal.reads_acceleration:
+        notes.append(
+            "Without acceleration, rhythmic motion can pass for a pulse, and stillness is judged by the pulse."
+        )
+    beating = heart.from_signal(leads, found, scorer, corrections)
+    recording.notes += notes + ([] if beating.is_pulse else sampling_rate.doubts_about_rate(beating, options.fs))
+    return beating
 
 
 def _schedule(file: File | None, recording: Recording, options: Options) -> list[Marker]:

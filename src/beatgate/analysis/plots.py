@@ -29,7 +29,7 @@ def timeline(findings: Findings) -> tuple[bytes, float, float]:
                 span_s = np.array([response.bout.start_s, response.bout.stop_s or response.bout.start_s + 5])
                 panels[0].axvspan(*span_s / unit_s, color=ORANGE, alpha=0.25, lw=0)
             panels[0].set_title(
-                "Heart rate (bpm)"
+                f"{'Pulse' if heart.is_pulse else 'Heart'} rate (bpm)"
                 + "; bouts are shaded" * bool(findings.responses)
                 + _mark_rhythm(panels[0], heart, unit_s)
             )
@@ -56,10 +56,20 @@ def _heart_timeline(rate: Axes, quality: Axes, heart: Heart, unit_s: float) -> N
     else:
         rate.set_yticks([])
     accepted, present = (block_means(f.to_numpy(), size, 0) for f in (windows.acceptable, windows.reason != "missing"))
-    for share, colour in ((np.ones(len(middles)), "#dddddd"), (present, "#f2b999"), (accepted, "#a6dccb")):
+    covered_s = np.r_[0, np.nancumsum(heart.normal.rr_ms) / 1000][np.searchsorted(heart.normal.end_s, edges * unit_s)]
+    used = np.minimum(np.diff(covered_s) / (size * heart.window_s), np.nan_to_num(accepted))
+    for share, colour in (
+        (np.ones(len(middles)), "#dddddd"),
+        (present, "#f2b999"),
+        (accepted, "#bfe6d9"),
+        (used, "#6fc2a8"),
+    ):
         _filled(quality, edges, share, colour)
     quality.plot(middles, block_means(windows.quality.to_numpy(), size, 0), ".-", color="black", lw=0.4, ms=1.5)
-    title = "Share accepted (green), rejected (orange) and missing (grey)" + "; the line is quality" * bool(heart.lead)
+    title = (
+        "Share accepted (green), used for variability (dark green), rejected (orange) and missing (grey)"
+        + "; the line is quality" * bool(heart.lead)
+    )
     quality.set(title=title, ylim=(0, 1.02))
 
 

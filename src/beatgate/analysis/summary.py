@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 
 from beatgate import __version__
+from beatgate.analysis.assessing import model_for
 from beatgate.analysis.findings import Findings
-from beatgate.analysis.heart import Heart, from_intervals
+from beatgate.analysis.heart import Heart
+from beatgate.analysis.interval_heart import from_intervals
 from beatgate.analysis.pauses import LONGEST_PAUSE_S
+from beatgate.beats.corrections import ADD, EXCLUDE, REMOVE, Corrections
 from beatgate.beats.labels import OTHER_SHAPE, PACED, PREMATURE, UNCERTAIN
 from beatgate.cohort.estimates import Estimator, estimate
 from beatgate.physiology import Intervals, Movement, daily, hrv, intensity
@@ -23,7 +26,7 @@ FORMAT_VERSION = 3
 _NOT_WORN = ("flat", "no_ecg")
 _TYPICAL_RECOVERY = ("hrr60_bpm", "hrr120_bpm", "t30_s", "recovery_tau_s")
 _NO_MOVEMENT = "the recording has no acceleration; pass --acc"
-_NO_HEART = "the recording has no ECG or intervals"
+_NO_HEART = "the recording has no ECG, PPG or intervals"
 
 
 def summarise(findings: Findings, estimators: Sequence[Estimator]) -> dict[str, Any]:
@@ -37,10 +40,13 @@ def summarise(findings: Findings, estimators: Sequence[Estimator]) -> dict[str, 
         "format": recording.format,
         "start": recording.start.isoformat() if recording.start else Unavailable(daily.NO_CLOCK),
         "duration_s": findings.duration_s,
-        "lead": lead.name if lead else Unavailable("the recording has no ECG"),
-        "fs_hz": lead.fs if lead else Unavailable("the recording has no ECG"),
-        "model": Path(options.model).name if lead else Unavailable("the recording has no ECG"),
-        **_heart_sections(findings, heart or from_intervals(Intervals.from_rr([]))),
+        "signal": heart.signal.name if heart and lead else Unavailable("the recording has no ECG or PPG"),
+        "lead": lead.name if lead else Unavailable("the recording has no ECG or PPG"),
+        "fs_hz": lead.fs if lead else Unavailable("the recording has no ECG or PPG"),
+        "model": Path(model_for(options, recording.signal)).name
+        if lead
+        else Unavailable("the recording has no ECG or PPG"),
+        **_heart_sections(findings, heart or from_intervals(Intervals.from_rr([]), Corrections())),
         "activity": _activity(findings),
         "recovery": _typical_recovery(findings.responses),
         "bouts": [_bout(response) for response in findings.responses],
@@ -79,7 +85,7 @@ def flatten(summary: dict[str, Any]) -> dict[str, Any]:
     return flat
 
 
-_HEART_SECTIONS = ("time", "rhythm", "heart_rate", "intervals", "hrv", "hrv_night", "hrv_24h")
+_HEART_SECTIONS = ("time", "rhythm", "heart_rate", "intervals", "hrv", "hrv_night", "hrv_24h", "prv")
 
 
 def _heart_sections(findings: Findings, heart: Heart) -> dict[str, Any]:
@@ -89,7 +95,13 @@ def _heart_sections(findings: Findings, heart: Heart) -> dict[str, Any]:
         daily.night_hrv(heart.normal, window_s, findings.night_rest),
     )
     resting = daily.resting_rate(hr_bpm, window_s, findings.night_rest, findings.at_rest)
-    return {
+    edits = heart.corrections
+    sections: dict[str, Any] = {
+        "corrections": {
+            **{"applied": len(edits.edits), "added": len(edits.of(ADD)), "removed": len(edits.of(REMOVE))},
+            "relabelled": len(edits.edits) - len(edits.of(ADD, REMOVE, EXCLUDE)),
+            "excluded_s": float(edits.excluded_s(np.array(0), np.array(findings.duration_s))),
+        },
         "acceptable_fraction": time["accepted_s"] / findings.duration_s if findings.duration_s else 0.0,
         "time": time,
         "rhythm": _rhythm(heart),
@@ -99,6 +111,12 @@ def _heart_sections(findings: Findings, heart: Heart) -> dict[str, Any]:
         "hrv_night": heart.unless_misleading(night, night["start_s"], night["start_s"] + daily.SHORT_TERM_S),
         "hrv_24h": heart.unless_misleading(daily.day_hrv(heart.normal), 0, daily.DAY_S),
     }
+    prv = {name: sections["hrv"][name] for name in daily.NIGHT_MEASURES}
+    if not heart.is_pulse:
+        return sections | {"prv": all_unavailable(prv, "it is for PPG")}
+    withheld = {name: all_unavailable(sections[name], "it needs the ECG") for name in ("hrv", "hrv_night", "hrv_24h")}
+    rhythm = {k: v if isinstance(v, list) else Unavailable("it needs the ECG") for k, v in sections["rhythm"].items()}
+    return sections | withheld | {"rhythm": rhythm, "prv": prv}
 
 
 def _left_out(normal: Intervals) -> float:

@@ -5,14 +5,14 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from beatgate.analysis.options import FILE_OPTIONS, Options
+from beatgate.analysis.options import Options
 from beatgate.errors import BeatgateError
 
 
 def main(arguments: list[str]) -> None:
     parser = argparse.ArgumentParser(
         "beatgate analyze",
-        description="Quality, heart rate, HRV, movement and a report from ECG, RR intervals or acceleration.",
+        description="Quality, heart rate, HRV, movement and a report from ECG, PPG, RR intervals or acceleration.",
         epilog="With several files, {stem} in the name of a companion file stands for each recording's own name.",
         allow_abbrev=False,
     )
@@ -33,11 +33,15 @@ def main(arguments: list[str]) -> None:
     from beatgate.analysis.pipeline import run_analysis
     from beatgate.quality.verdicts import usable_cores
 
-    if len(files := distinct(files)) == 1:
+    files = distinct(files)
+    if options.corrections and not any(options.for_stem(stem(file)).corrections for file in files):
+        raise BeatgateError(f"no recording has a file {options.corrections}")
+    if len(files) == 1:
         summary = run_analysis(files[0], out, options.for_stem(stem(files[0])), progress=True).summary
         return print(*_headlines(summary), f"Report: {out / 'report.html'}", sep="\n")
-    if options.acc and "{stem}" not in str(options.acc):
-        parser.error(f"with several files, --{FILE_OPTIONS[0]} needs {{stem}} in it, as in acc/{{stem}}.csv")
+    for name in ("acc", "corrections"):
+        if getattr(options, name) and "{stem}" not in str(getattr(options, name)):
+            parser.error(f"with several files, --{name} needs {{stem}} in it, as in {name}/{{stem}}.csv")
     table, skipped, ids_by_note = analyze_many(files, out, options, jobs or usable_cores(), ray_address)
     for note, ids in ids_by_note.items():
         print(f"{', '.join(ids)}: {note}")
@@ -52,6 +56,8 @@ def _headlines(summary: dict[str, Any]) -> list[str]:
         "{:,.0f} s": summary["duration_s"],
         "{:.0%} accepted": summary["acceptable_fraction"],
         "{:.0f} bpm": summary["heart_rate"]["mean_bpm"],
+        "from {}": "PPG" if summary["signal"] == "ppg" else None,
+        "corrections: {}": summary["corrections"]["applied"] or None,
         "RMSSD {:.0f} ms": summary["hrv"]["rmssd_ms"],
         "{:.0%} irregular": summary["rhythm"]["irregular_fraction"] or None,
         "ventricular episodes: {}": len(summary["rhythm"]["ventricular_episodes"]) or None,

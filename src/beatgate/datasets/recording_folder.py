@@ -17,6 +17,7 @@ from beatgate.datasets.records import AnnotatedRecord, Grade, MissingDataError, 
 from beatgate.datasets.wfdb_folder import WfdbFolder
 from beatgate.errors import BeatgateError, require
 from beatgate.io.annotations import BEAT_SYMBOLS
+from beatgate.io.corrections import read_corrections
 from beatgate.io.numbers import is_missing
 from beatgate.io.reading import locate, read
 from beatgate.io.schedules import seconds
@@ -24,8 +25,24 @@ from beatgate.io.tables import find_column, key, numbers, read_table
 from beatgate.signals import ECG, Signal
 from beatgate.signals.acceleration import as_axes, resampled
 
+_CORRECTIONS = "corrections"
 _TABLES = ("labels", "beats")
-_SUFFIXES = (".hea", ".edf", ".bdf", ".csv", ".tsv", ".txt", ".gz", ".npy", ".npz", ".mat", ".parquet", ".xlsx", ".acq")
+_SUFFIXES = (
+    ".hea",
+    ".edf",
+    ".bdf",
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".gz",
+    ".npy",
+    ".npz",
+    ".mat",
+    ".parquet",
+    ".xlsx",
+    ".acq",
+    ".dcm",
+)
 
 
 @dataclass
@@ -90,6 +107,7 @@ class RecordingFolder(WfdbFolder):
             f"{entry.path} holds no {self.signal.title}{' but its reference' * bool(reference)}",
         )
         acc_g, first = None, recording.leads[0]
+        reviewed = self._root / _CORRECTIONS / f"{Path(entry.path.name.removesuffix('.gz')).stem}.csv"
         if axes and self.signal.reads_acceleration:
             acc_g = resampled(as_axes(axes.samples), axes.fs, np.arange(first.length) / first.fs, first.fs)
         duration_s, beats_s, findings = recording.leads[0].duration_s, entry.beats_s, {"labels": entry.labels}
@@ -113,6 +131,7 @@ class RecordingFolder(WfdbFolder):
                 grades=entry.grades,
                 clip=name,
                 acc_g=acc_g,
+                corrections=read_corrections(reviewed, duration_s) if reviewed.exists() and not number else None,
                 reference=None if number or beats_s is not None else reference,
                 **cast(Any, {} if number else findings),
             )
@@ -134,6 +153,7 @@ class RecordingFolder(WfdbFolder):
         files = [
             path for path in sorted(self._root.rglob("[!.]*")) if path.is_file() and path.suffix.lower() in _SUFFIXES
         ]
+        files = [path for path in files if path.parent != self._root / _CORRECTIONS]
         tables = {
             path.stem.lower(): path for path in files if path.parent == self._root and path.stem.lower() in _TABLES
         }

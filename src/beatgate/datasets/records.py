@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from beatgate.beats.corrections import Corrections
 from beatgate.beats.labels import CLASSES, NEITHER, NORMAL, OTHER_RHYTHM, RHYTHMS, SINUS
 from beatgate.beats.matching import ROUNDING_S, between
 from beatgate.datasets.twins import person
@@ -109,6 +110,8 @@ class AnnotatedRecord:
         Acceleration as samples by three axes, at the signal's rate.
     reference
         A `Reference`, in place of `beats_s`.
+    corrections
+        A reviewer's changes to the beats that a model finds in it.
     """
 
     name: str
@@ -131,6 +134,7 @@ class AnnotatedRecord:
     is_model_labelled: bool = False
     acc_g: np.ndarray | None = None
     reference: Reference | None = None
+    corrections: Corrections | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ecg", np.asarray(self.ecg, float))

@@ -47,6 +47,7 @@ def survey(name: str, records: Iterable[AnnotatedRecord]) -> Survey:
             record.grades,
             record.labels,
             record.rhythms,
+            record.corrections and record.corrections.edits,
         )
         digest.update(f"{samples} {settings} {meaning}".encode() + record.beats_s.tobytes())
         digest.update(b"" if record.acc_g is None else record.acc_g.tobytes())

@@ -84,13 +84,15 @@ def label_by_timing(intervals: Intervals, irregular: np.ndarray) -> np.ndarray:
     return labels
 
 
-def normal_intervals(intervals: Intervals, labels: np.ndarray, irregular: np.ndarray, saw_signal: bool) -> Correction:
-    """Whatever its beats' labels, an interval that is abruptly short or long is left out."""
+def normal_intervals(
+    intervals: Intervals, labels: np.ndarray, irregular: np.ndarray, saw_signal: bool, reviewed: ArrayLike = False
+) -> Correction:
+    """Whatever its label, a beat that comes abruptly early is left out, unless a person has `reviewed` it."""
     rr_ms, irregular = plausible(intervals.rr_ms, 1), irregular[1:]
     usual_ms, early, late, in_run = _timing(rr_ms)
     if saw_signal:  # which shows that no beat was missed in the others
         late &= rr_ms > _DROPPED_BEAT * usual_ms
-    is_sound = (labels == NORMAL) & ~np.r_[False, early | in_run]
+    is_sound = (labels == NORMAL) & (~np.r_[False, early | in_run] | np.asarray(reviewed))
     is_normal = is_sound[1:] & is_sound[:-1] & ~irregular & ~late & (plausible(rr_ms) <= PAUSE_MS)
     is_steady = is_normal | irregular | in_run | (labels[1:] == PACED)
     return Correction(

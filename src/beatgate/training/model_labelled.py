@@ -1,10 +1,13 @@
-"""Beats for recordings that have no annotations, from the windows in which a model is surest."""
+"""Beats for recordings without annotations, from the windows in which a model is surest or a person corrected it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
 
+from beatgate.beats.corrections import EXCLUDE, Corrections
+from beatgate.beats.labels import CLASSES
 from beatgate.datasets.records import AnnotatedRecord, Dataset
 from beatgate.quality.runtime import Model
 from beatgate.quality.selection import model_scorer
@@ -25,10 +28,18 @@ class ModelLabelled:
         # The strictest task asks that every beat is right, as a training target must be.
         scorer = model_scorer(self.model, "rr" if "rr" in self.model.spec.tasks else None, threshold=_LEAST_QUALITY)
         for record in self.source.records(split) if split == "train" else ():
-            if not record.has_beats:
-                found = Windower(scorer, record.fs).finish(record.ecg, record.acc_g)
-                spans_s = [(float(a), float(b)) for a, b in runs(found.windows.acceptable.to_numpy()) * scorer.window_s]
-                if spans_s:
-                    yield replace(
-                        record, beats_s=np.asarray(found.beats), spans_s=spans_s, grades=(), is_model_labelled=True
-                    )
+            if record.has_beats:
+                continue
+            found, corrections = (
+                Windower(scorer, record.fs).finish(record.ecg, record.acc_g),
+                record.corrections or Corrections(),
+            )
+            (beats_s, _), starts_s = corrections.edited(found.beats), found.windows.start_s.to_numpy()
+            # A window in which someone mended a beat has been looked at, however unsure the model was.
+            reviewed = [edit.time_s // scorer.window_s for edit in corrections.edits if edit.action != EXCLUDE]
+            is_known = found.windows.acceptable.to_numpy() | np.isin(np.arange(len(starts_s)), reviewed)
+            is_known &= corrections.excluded_s(starts_s, starts_s + scorer.window_s) == 0
+            if spans_s := [(start_s, stop_s) for start_s, stop_s in (runs(is_known) * scorer.window_s).tolist()]:
+                labels = [label if label in CLASSES else "" for label in corrections.labels(beats_s)]
+                labelled = {"beats_s": beats_s, "spans_s": spans_s, "labels": labels if any(labels) else ()}
+                yield replace(record, grades=(), is_model_labelled=True, **cast(Any, labelled))
