@@ -6,7 +6,7 @@ import re
 from importlib import import_module
 from pathlib import Path
 
-MODULES = "beatgate beatgate.io beatgate.physiology beatgate.datasets beatgate.training"
+MODULES = "beatgate beatgate.io beatgate.signals beatgate.physiology beatgate.datasets beatgate.training"
 MODULES += " beatgate.training.transforms beatgate_synth"
 
 

@@ -7,12 +7,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import beatgate
 from beatgate.io import reading
-from helpers import clean_ecg
+from beatgate_synth import generate_pulse
+from helpers import clean_ecg, write_wfdb
 
 ROOT = Path(__file__).parent.parent
 PAGES = [
@@ -51,6 +53,7 @@ def test_the_api_reference_is_current():
     ("page", "printed"),
     [
         ("data.md", "bigeminy"),
+        ("ppg.md", r"True +1[34]\d\."),
         ("heart.md", r"^\d+\.\d+"),
         ("quality.md", r"True +7\d\."),
         ("../README.md", r"True +7\d\."),
@@ -68,7 +71,7 @@ def test_an_own_loop(tmp_path, monkeypatch, capsys):
 
 
 def test_own_classes_in_training(tmp_path):
-    module, use, _, _ = blocks("extending.md", "python")
+    module, use, *_ = blocks("extending.md", "python")
     (tmp_path / "mine.py").write_text(module)
     (tmp_path / "use.py").write_text(use + "assert len(result.windows) == 3\n")
     run_shell(f'{blocks("extending.md", "sh")[0]}"{sys.executable}" use.py', tmp_path)
@@ -81,9 +84,17 @@ def test_a_sweep_with_an_own_transform_and_callback(tmp_path):
     assert pd.read_csv(tmp_path / "runs/sweep/ranking.csv").status.tolist() == ["finished"] * 4
 
 
+def test_an_own_kind_of_signal(tmp_path):
+    (tmp_path / "kinds.py").write_text(blocks("extending.md", "python")[3])
+    run_shell(blocks("extending.md", "sh")[2], tmp_path)
+    path = write_wfdb(tmp_path, "a", np.c_[clean_ecg(20).ecg, generate_pulse(20, 250).ppg], 250, ("II", "ABP"))
+    summary = beatgate.analyze(path, model=tmp_path / "runs/pressure").summary
+    assert (summary["signal"], summary["lead"]) == ("abp", "ABP")
+
+
 def test_an_own_file_format(tmp_path, monkeypatch):
     monkeypatch.setattr(reading, "_READERS", list(reading._READERS))
-    exec(blocks("extending.md", "python")[3], {})
+    exec(blocks("extending.md", "python")[4], {})
     (tmp_path / "a.bin").write_bytes(b"PATCH" + (1000 * clean_ecg(30, 200).ecg).astype("<i2").tobytes())
     assert beatgate.analyze(tmp_path / "a.bin").summary["heart_rate"]["mean_bpm"] == pytest.approx(72, abs=3)
 

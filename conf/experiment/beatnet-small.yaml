@@ -6,5 +6,5 @@ defaults:
 
 model:
   network: {channels: [16, 16, 24, 32], rhythm_blocks: 2, prototypes: 1}
-finetune: {epochs: 12}
+scheduler: {run_share: 1.0}
 calibration: {max_wrong: 0.01}

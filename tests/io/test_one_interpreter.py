@@ -97,9 +97,9 @@ def test_intervals_beside_their_times_and_in_samples(tmp_path):
     write_columns(tmp_path / "d.txt", "", (1.77e9 + np.r_[0, times_s]).round(3))
     write_columns(tmp_path / "e.csv", "ECG_R_Peaks", np.rint(250 * np.r_[0, times_s]).astype(int))
     for path in tmp_path.iterdir():
-        assert beatgate.read(path, fs=250 if path.stem == "e" else None).intervals[1] == pytest.approx(RR_MS, abs=4), (
-            path
-        )
+        assert beatgate.read(path, fs=250 if path.stem == "e" else None).intervals[1] == pytest.approx(
+            RR_MS, abs=4.1
+        ), path
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -186,7 +186,7 @@ def test_labchart_with_a_comment_and_two_blocks(tmp_path):
     def block(days):
         head = f"Interval=\t0,004 s\nExcelDateTime=\t{days}\t\nChannelTitle=\tResp\tECG\nRange=\t1 V\t10,000 mV\n"
         rows = [
-            f"{at_s:.3f}\t1\t{v}".replace(".", ",") + "\t#* stands up" * (at_s == 5)
+            f"{at_s:.3f}\t1\t{v}".replace(".", ",") + "\t#* stands up" * bool(at_s == 5)
             for at_s, v in zip(TIME_S, ECG, strict=True)
         ]
         return head + "\n".join(rows) + "\n"

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 import multiprocessing
 import os
 import threading
@@ -137,7 +138,7 @@ def _run_on_ray(work: Sequence[_Job], address: str, results: dict[str, dict[str,
     try:
         import ray
 
-        ray.init(address, include_dashboard=False if address == "local" else None, logging_level="ERROR")
+        ray.init(address, include_dashboard=False if address == "local" else None, logging_level=logging.ERROR)
     except ModuleNotFoundError as error:
         raise BeatgateError("--ray needs Ray; run: pip install ray") from error
     except (ConnectionError, ValueError, RuntimeError) as error:

@@ -79,7 +79,7 @@ def from_signal(leads: list[Channel], found: Assessment, scorer: Scorer, correct
     windows = without_excluded(found.windows, window_s, corrections)
     accepted, judged = (Intervals.from_beats(beats_s, windows[f], window_s) for f in ("acceptable", "rr_acceptable"))
     for intervals in (accepted, judged):
-        intervals.rr_ms[corrections.excluded_s(beats_s[:-1], beats_s[1:]) > 0] = np.nan
+        intervals.rr_ms[corrections.excluded_s(beats_s[:-1] + 0.002, beats_s[1:] - 0.002) > 0] = np.nan
     if found.rhythms and len(beats_s):
         is_irregular = fibrillating(replace(found, windows=windows), scorer.rhythm_thresholds[FIBRILLATION])
         irregular = is_irregular[np.minimum(beats_s // window_s, len(windows) - 1).astype(int)]
@@ -142,7 +142,7 @@ def fibrillating(found: Assessment, threshold: float) -> np.ndarray:
 def beat_table(windows: pd.DataFrame, window_s: float, corrections: Corrections, *columns: np.ndarray) -> pd.DataFrame:
     beats_s, rr_ms, labels, irregular, corrected = columns
     acceptable = np.r_[windows.acceptable, False][np.minimum(beats_s // window_s, len(windows)).astype(int)]
-    acceptable &= corrections.excluded_s(beats_s, beats_s + 1e-3) == 0
+    acceptable &= corrections.excluded_s(beats_s - 0.003, beats_s + 0.003) < 0.005
     labelled = {
         "label": np.where(acceptable | corrected, labels, UNCERTAIN),
         "irregular": irregular,

@@ -19,7 +19,7 @@ def from_intervals(intervals: Intervals, corrections: Corrections) -> Heart:
     end_s, known, given = intervals.end_s, intervals.rr_ms > 0, np.full(len(intervals.rr_ms), "", object)
     given[known] = corrections.labels(end_s[known])
     is_kept = (
-        known & (intervals.rr_ms <= PAUSE_MS) & ~(corrections.excluded_s(end_s - intervals.rr_ms / 1000, end_s) > 0)
+        known & (intervals.rr_ms <= PAUSE_MS) & ~(corrections.excluded_s(end_s - intervals.rr_ms / 1000, end_s) > 0.002)
     )
     judged = Intervals(end_s, np.where(is_kept, intervals.rr_ms, np.nan))
     judged.rr_ms[np.flatnonzero(known)[rhythm.erratic(intervals.rr_ms[known])]] = np.nan

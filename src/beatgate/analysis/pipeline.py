@@ -87,7 +87,7 @@ def examine(path: Path, options: Options, *, progress: bool = False) -> Findings
             acc: motion.Accelerometer | None = motion.separate_accelerometer(recording, as_stated, options, progress)
         else:
             acc = motion.own_accelerometer(recording, options)
-        movement = acc and acc.movement(recording.duration_s, recording.notes)
+        movement = acc.movement(recording.duration_s, recording.notes) if acc else None
         beating = _heart(recording, options, acc, movement, progress)
     except BeatgateError as error:
         raise BeatgateError(f"cannot analyse {path}: {error}") from error

@@ -78,7 +78,7 @@ function draw() {
   }
   for (const [from_s, length_s] of data.episodes.pause) band(from_s, from_s + length_s, TOP, BOTTOM - TOP, { fill: "#d9ecf8", class: "pause" });
   const tick_s = roundStep((span_s * 70) / byId("strip").clientWidth);
-  for (let time_s = Math.ceil(start_s / tick_s) * tick_s; time_s <= stop_s; time_s += tick_s) {
+  for (let time_s = Math.ceil(start_s / tick_s) * tick_s; time_s <= stop_s - tick_s / 3; time_s += tick_s) {
     add("path", { d: `M${across(time_s)} ${TOP}V${BOTTOM}`, stroke: "#ddd" });
     add("text", { x: across(time_s), y: BOTTOM + 26, "text-anchor": "middle", fill: "#555" }, clock(time_s));
   }
@@ -97,6 +97,7 @@ function draw() {
 
   const reason = data.reasons[verdicts[middle]], beat = chosenBeat();
   const parts = [`${clock(middle * window_s)}: ${reason ? `rejected, ${reason}` : `accepted, ${rates_bpm[middle]} bpm`}`];
+  if (data.clock_s) parts.push(`${clock((data.clock_s + middle * window_s) % 86400)} by the clock`);
   if (qualities[middle] <= 100) parts.push(`quality ${(qualities[middle] / 100).toFixed(2)}`);
   parts.push(!hasSignal ? "intervals between beats" : strip ? `channel ${lead.name}` : "this report holds only the beats here");
   if (cursor_s !== null) parts.push(`cursor at ${cursor_s.toFixed(2)} s${beat ? `, on a beat: ${beat.label.replace("_", " ")}` : ""}`);

@@ -151,7 +151,7 @@ def draw_acceleration(
     """Three rows. A recorded stretch is turned and played at another speed, to stand in for other people."""
     if not (recorded and recorded.signals) or rng.random() >= share:
         return make_acceleration(rng, count, fs)
-    stretch = recorded.signals[rng.integers(len(recorded.signals))]
+    stretch = recorded.signals[int(rng.integers(len(recorded.signals)))]
     stretch, step = np.concatenate([stretch, stretch[::-1]]), recorded.fs / fs * rng.lognormal(0.1, 0.22)
     position = (rng.uniform(0, max(len(stretch) / 2 - step * count, 0)) + step * np.arange(count)) % len(stretch)
     turned = np.linalg.qr(rng.standard_normal((3, 3)))[0] @ stretch.T * rng.lognormal(0.2, 0.4)

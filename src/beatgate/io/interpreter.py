@@ -125,7 +125,12 @@ def _recording(kind: str, table: Table, roles: Roles, hints: Hints) -> Recording
 
 def _lead(grid: timestamps.Grid, rows: Rows, place: int, name: str, column: int) -> Channel:
     """An unknown header could be a title that names a person."""
-    return grid.channel(name if meaning(name).role else f"column {column}", rows, place, meaning(name).unit or "")
+    return grid.channel(
+        name if meaning(name).role else f"column {column}",
+        rows,
+        place,
+        {"mv": "mV", "uv": "\u00b5V"}.get(meaning(name).unit or "", ""),
+    )
 
 
 def _between_beats(beats_s: np.ndarray, has_start: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -94,7 +94,8 @@ def _rises(values: np.ndarray, *, is_alone: bool) -> bool:
 
 def _stays(values: np.ndarray) -> bool:
     """As coarse or damaged stamps do, and a measured time, such as a reaction time, does not."""
-    return min(np.sum(np.diff(values) < 0), np.sum(np.diff(values) > 0)) <= 0.2 * len(values) and values.max() > 1
+    steps = np.diff(values)
+    return bool(min(np.sum(steps < 0), np.sum(steps > 0)) <= 0.2 * len(values) and values.max() > 1)
 
 
 def _counts(values: np.ndarray) -> bool:

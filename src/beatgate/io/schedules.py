@@ -11,7 +11,6 @@ from beatgate.errors import BeatgateError, require
 from beatgate.io import limits
 from beatgate.io.dates import duration_s, is_time, parse_moment
 from beatgate.io.names import meaning
-from beatgate.io.numbers import is_missing
 from beatgate.io.tables import find_column, numbers, read_table
 from beatgate.markers import Marker
 
@@ -66,15 +65,12 @@ def _since(start: datetime, cells: pd.Series) -> np.ndarray:
 
 def seconds(cells: pd.Series, start: datetime | None, day_first: bool | None) -> np.ndarray:
     """Seconds, elapsed m:ss or h:mm:ss, or dates and times."""
-    if not any(map(is_time, cells)):
-        return numbers(cells).to_numpy()
-    times_s = np.array([duration_s(cell) for cell in cells])
-    for row in np.flatnonzero(np.isnan(times_s)):
-        if not is_missing(cells.iloc[row]):
-            moment = parse_moment(cells.iloc[row], day_first)
-            if start is None:
-                raise BeatgateError("it has dates, but the recording has no start time; pass --start or use seconds")
-            times_s[row] = seconds_between(start, moment)
+    times_s, is_clock = np.array([duration_s(cell) for cell in cells]), np.array([*map(is_time, cells)], bool)
+    times_s[~is_clock] = numbers(cells[~is_clock])
+    for row in np.flatnonzero(np.isnan(times_s) & is_clock):
+        if start is None:
+            raise BeatgateError("it has dates, but the recording has no start time; pass --start or use seconds")
+        times_s[row] = seconds_between(start, parse_moment(cells.iloc[row], day_first))
     return times_s
 
 

@@ -114,7 +114,7 @@ def _text_rows(path: Path, hints: Hints) -> list[list[str]]:
 
     def evenness(separator: str) -> int:
         widths = Counter(len(row) for row in parse(separator, 200) if len(row) > 1)
-        return max(widths.values(), default=0)
+        return max(widths.values(), default=0) if separator == "," else widths.total()
 
     # On a tie the comma loses, since it may be a decimal mark.
     return parse(hints.sep or max("\t;|,", key=evenness))

@@ -82,7 +82,7 @@ class ModelSpec:
             )
         try:
             entries = {entry.name: json.loads(metadata[entry.name]) for entry in fields(cls)}
-            parts = {
+            parts: dict[str, Any] = {
                 "conditioning": Conditioning(**entries["conditioning"]),
                 "signal": stated_signal(entries["signal"]),
             }

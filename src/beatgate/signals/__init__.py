@@ -12,5 +12,5 @@ ECG, PPG = Ecg(), Ppg()
 
 def stated_signal(statement: dict[str, Any]) -> Signal:
     """From a `Signal.statement`."""
-    values = {name: tuple(value) if isinstance(value, list) else value for name, value in statement.items()}
+    values = dict(statement)
     return {kind.like: kind for kind in (Ecg, Ppg)}[values.pop("like")](**values)

@@ -118,7 +118,7 @@ def _fit(
             log_every_n_steps=_STEPS_BETWEEN_CHECKS,
             **silent,
         )
-        trainer.fit(module, *(DataLoader(cast(Any, batches), None) for batches in ([train] * steps, [val])))
+        trainer.fit(module, DataLoader(cast(Any, [train] * steps), None), DataLoader(cast(Any, [val]), None))
     return (module.best or head).eval()
 
 

@@ -27,7 +27,7 @@ class AddMotion(Transform):
         (count, samples), fs = examples.ecg.shape, examples.fs
         draw = examples.noise_banks.get(self.bank)
         acc_g = draw(rng, count) if draw else np.array([make_acceleration(rng, samples, fs) for _ in range(count)])
-        for row in np.flatnonzero(chance(rng, self.in_step_share, count)):
+        for row in np.flatnonzero(chance(rng, self.in_step_share, count)).tolist():
             if len(beats_s := examples.row_beats_s(row)) > 2:
                 acc_g[row] = make_acceleration(rng, samples, fs, rng.lognormal(0, 0.03) / np.diff(beats_s).mean())
         seconds = examples.ecg[:, : samples // round(2 * fs) * round(2 * fs)].reshape(count, -1, round(2 * fs))

@@ -19,7 +19,7 @@ class Graph:
     _numbers: Iterator[int] = field(default_factory=itertools.count)
 
     def constant(self, values: Any, dtype: type = np.float32) -> "Array":
-        array = np.asarray(values, dtype)
+        array: np.ndarray = np.asarray(values, dtype)
         tensor = numpy_helper.from_array(array, f"constant{len(self.constants)}")
         return Array(self, self.constants.setdefault((dtype, array.shape, array.tobytes()), tensor).name)
 
@@ -48,7 +48,7 @@ class Graph:
             ]
             branches[name] = helper.make_graph(self.nodes, name, [], results)
         self.nodes, names = outer, [f"step{next(self._numbers)}" for _ in otherwise]
-        self.nodes.append(helper.make_node("If", [flag.name], names, **branches))  # type: ignore[arg-type]
+        self.nodes.append(helper.make_node("If", [flag.name], names, **branches))
         return [Array(self, name) for name in names]
 
 
