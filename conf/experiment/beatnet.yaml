@@ -15,6 +15,6 @@ trainer: {compile: true}
 batch_size: 128
 synthetic: {train: 40000, val: 4096}
 pretrain: {epochs: 2, windows_per_epoch: 128000, lr: 1.0e-2}
-scheduler: {run_share: 0.6}  # the second step finishes the descent
-finetune: {epochs: 12, windows_per_epoch: 128000, lr: 1.0e-2, frozen_epochs: 0}
+scheduler: {run_share: 0.5}  # the second step finishes the descent
+finetune: {epochs: 10, windows_per_epoch: 128000, lr: 1.0e-2, frozen_epochs: 0}
 calibration: {max_wrong: 0.008, max_windows: 1200}

@@ -16,5 +16,5 @@ data:
 trainer: {compile: true}
 batch_size: 128
 synthetic: {train: 40000, val: 4096}
-finetune: {epochs: 8, windows_per_epoch: 128000, lr: 4.0e-3, frozen_epochs: 0, synthetic_share: 0.28}
+finetune: {epochs: 8, windows_per_epoch: 128000, lr: 5.0e-3, frozen_epochs: 0, synthetic_share: 0.28}
 calibration: {max_wrong: 0.008, max_windows: 1200}

@@ -34,7 +34,7 @@ def held_out(person, records, folder):
 
 
 if __name__ == "__main__":
-    rows, records = [], list(Wrist().records("val"))
+    rows, records = [], list(Wrist().records("all"))
     for person in sorted({record.name.split("_")[0] for record in records}):
         with tempfile.TemporaryDirectory() as name:
             rows += held_out(person, [r for r in records if r.name.startswith(f"{person}_")], Path(name))

@@ -1,4 +1,4 @@
-"""Time and peak memory of `beatgate analyze` on simulated recordings. Needs Linux, and about 1 GB of disk."""
+"""Time and peak memory of the commands on long simulated recordings. Needs Linux, and about 2 GB of disk."""
 
 import os
 import subprocess
@@ -40,6 +40,17 @@ def write_recordings(folder):
         values = np.resize(values, seconds * ACCELERATION_FS)
         signals.append(edfio.EdfSignal(values, ACCELERATION_FS, label=f"Acc {axis}", physical_dimension="g"))
     edfio.Edf(signals).write(folder / "72h-with-acceleration.edf")
+    np.savetxt(
+        folder / "10-days-rr.txt",
+        np.resize(1000 * np.diff(day.beats_s), round(10 * 86400 / np.diff(day.beats_s).mean())),
+        "%.0f",
+    )
+    (folder / "500h").mkdir()
+    beats = np.rint(FS * day.beats_s[day.beats_s < 3599]).astype(int)
+    for number in range(500):
+        place = {"write_dir": str(folder / "500h")}
+        wfdb.wrsamp(f"p{number}", FS, ["mV"], ["ECG"], d_signal=digital[: 3600 * FS], **place, **scale)
+        wfdb.wrann(f"p{number}", "atr", beats, ["N"] * len(beats), **place)
     started = time.perf_counter()
     beatgate.assess(ecg, FS)
     (folder / "assess_s").write_text(str(time.perf_counter() - started))
@@ -51,10 +62,23 @@ def main():
         folder = Path(name)
         measured(__file__, folder)
         rows.append(f"assess alone on 72h in memory,{float((folder / 'assess_s').read_text()):.1f},")
-        for file in ("30s.edf", "7h.hea", "72h.hea", "7h.edf", "72h.edf", "72h-with-acceleration.edf"):
+        for file in (
+            "30s.edf",
+            "7h.hea",
+            "72h.hea",
+            "7h.edf",
+            "72h.edf",
+            "72h-with-acceleration.edf",
+            "10-days-rr.txt",
+        ):
             seconds, peak_mb = measured("-m", "beatgate", "analyze", folder / file, "--out", folder / "out" / file)
             rows.append(f"{file},{seconds:.1f},{peak_mb:.0f}")
-    Path(__file__).with_name("analyze.csv").write_text("\n".join([*rows, ""]))
+        names = ",".join(f"p{number}" for number in range(500))
+        own = "data=own", f"data.datasets.own.folder={folder / '500h'}", f"data.datasets.own.splits={{test:[{names}]}}"
+        for command, model in (("evaluate", "model=beatnet-small"), ("benchmark", "methods=[beatnet-small]")):
+            seconds, peak_mb = measured("-m", "beatgate", command, model, *own, f"output_dir={folder / command}")
+            rows.append(f"{command} on 500h,{seconds:.1f},{peak_mb:.0f}")
+    Path(__file__).with_name("results.csv").write_text("\n".join([*rows, ""]))
     print(*rows, sep="\n")
 
 

@@ -1,4 +1,7 @@
-"""Speed, size and memory of each way to run the default model, beside two peers. Needs Linux."""
+"""Speed, size and memory of each way to run the shipped models, beside two peers. Needs Linux.
+
+`pulsenet` is given the same ECG, since its time hardly depends on the values.
+"""
 
 import json
 import os
@@ -8,17 +11,25 @@ import sys
 import tempfile
 import timeit
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-FS, WINDOW, REPEATS = 250, 2500, 7
-FILES = {
+FS, WINDOW, REPEATS = 250, 2500, 5
+FORMS = {
     "assess": "model.onnx",
     "assess, int8": "model.int8.onnx",
     "standalone": "standalone.onnx",
     "standalone, int8": "standalone.int8.onnx",
     "the network alone": "model.onnx",
+}
+EXPORTED = ("beatnet", "beatnet-small")
+FILES = {
+    **{f"{model}: {form}": f"{model}/{file}" for model in EXPORTED for form, file in FORMS.items()},
+    "pulsenet: assess": None,
+    "resnet-se: assess": None,
+    "elgendi: assess": None,
     "NeuroKit2 with Zhao's index": None,
     "sleepecg, beats only": None,
 }
@@ -26,10 +37,11 @@ FILES = {
 
 def method(name, folder):
     """A function of the ECG. Each imports only what it needs, so that its memory is its own."""
-    if name.startswith("assess"):
+    model = name.partition(":")[0]
+    if "assess" in name:
         import beatgate
 
-        return partial(beatgate.assess, fs=FS, model=folder / FILES[name] if "int8" in name else "beatnet")
+        return partial(beatgate.assess, fs=FS, model=folder / FILES[name] if "int8" in name else model)
     if name.startswith("sleepecg"):
         import sleepecg
 
@@ -49,7 +61,10 @@ def method(name, folder):
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
     session = onnxruntime.InferenceSession(folder / FILES[name], options)
-    (given,), margin = session.get_inputs(), json.loads((folder / "standalone.json").read_text())["margin_samples"]
+    (given,), margin = (
+        session.get_inputs(),
+        json.loads((folder / model / "standalone.json").read_text())["margin_samples"],
+    )
 
     def with_onnxruntime(ecg):
         padded = np.pad(ecg.astype(np.float32), margin, "edge")
@@ -80,9 +95,9 @@ def main(folder):
 
     from beatgate.paths import data_dir
 
-    for settings in ([], ["int8=true"], [f"fs={FS}"], [f"fs={FS}", "int8=true"]):
-        export = [sys.executable, "-m", "beatgate", "export", "model=beatnet", f"output_dir={folder}", *settings]
-        subprocess.run(export, check=True)
+    for model, settings in product(EXPORTED, ([], ["int8=true"], [f"fs={FS}"], [f"fs={FS}", "int8=true"])):
+        export = [sys.executable, "-m", "beatgate", "export", f"model={model}", f"output_dir={folder / model}"]
+        subprocess.run([*export, *settings], check=True)
     record = wfdb.rdrecord(str(data_dir() / "nstdb" / "118e12"), channels=[0], sampto=1800 * 360)
     np.save(folder / "hour.npy", hour := np.tile(signal.resample_poly(record.p_signal[:, 0], FS, 360), 2))
     methods, cores = [method(name, folder) for name in FILES], sorted(os.sched_getaffinity(0))
@@ -96,6 +111,9 @@ def main(folder):
             "peak_mb": [int(subprocess.check_output([sys.executable, __file__, name, folder])) for name in FILES],
         }
     )
+    for cores in ("one_core", "two_cores"):
+        speeds = table.set_index("method")[f"windows_per_s_{cores}"]
+        table[f"times_neurokit_{cores}"] = (speeds / speeds["NeuroKit2 with Zhao's index"]).round(1).to_numpy()
     table.to_csv(Path(__file__).with_name("results.csv"), index=False)
     print(table.to_string(index=False))
 

@@ -14,7 +14,7 @@ from scipy.io import loadmat
 import beatgate
 from beatgate.paths import data_dir
 
-STRETCH_S, FS, QUERIES, LEAST_LIKENESS = 7.0, 32, 6, 0.9
+STRETCH_S, FS, QUERIES, LEAST_LIKENESS = 7.0, 32, 6, 0.97
 WFDB = (
     *("challenge-2014/set-p2", "challenge-2014/set-p", "challenge-2015/training", "challenge-2011/set-a"),
     *("mitdb", "mitdb-test", "qtdb", "ludb/data", "vfdb", "cudb", "wrist"),

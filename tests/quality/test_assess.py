@@ -204,7 +204,7 @@ def test_tasks_in_closed_form():
     assert not ExactIntervals()(true_s + 0.02 * (-1) ** np.arange(10), true_s, 0.05)
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", [rule for rule in RULES if not rule.endswith("-ppg")])
 def test_rules_accept_clean_ecg_and_survive_anything(rule):
     assert_right(clean_ecg(20, 500, seed=4), model=rule)
     assert not assess(np.r_[np.zeros(2500), np.full(2500, np.nan)], 250, model=rule).windows.acceptable.any()

@@ -66,6 +66,18 @@ def test_motion_alone_and_the_wrong_signal_get_no_rate():
     assert not assess(np.concatenate([pulse(10, 125, seed=n).ppg for n in range(20)]), 125).windows.acceptable.any()
 
 
+@pytest.mark.parametrize(
+    ("rule", "detector"), [("orphanidou-ppg", None), ("orphanidou-ppg", "ppg-elgendi"), ("ho-ppg", None)]
+)
+def test_the_rules_take_a_clean_pulse_and_no_noise(rule, detector):
+    made = pulse(inverted=False)
+    result = assess(made.ppg, 64, model=rule, detector=detector)
+    assert result.windows.hr_bpm[1] == pytest.approx(true_rates_bpm(made.beats_s, 3)[1], abs=1)
+    assert np.median(np.abs(result.beats[:, None] - made.beats_s).min(axis=1)) < 0.03
+    noise = np.random.default_rng(0).standard_normal(6400)
+    assert not assess(noise, 64, model=rule, detector=detector).windows.acceptable.any()
+
+
 def test_empaticas_files_give_a_pulse_rate_and_variability_only_when_still(tmp_path):
     still, moving = pulse(120), pulse(60, snr_db=10, cadence_hz=1.9)
     write_columns(tmp_path / "BVP.csv", "1768467600.000000\n64.000000", np.r_[still.ppg, moving.ppg].round(4))
@@ -117,6 +129,15 @@ def test_a_reference_ecg_gives_the_truth_and_trains(tmp_path, cli):
     assert "own (model-labelled)" in load_model(tmp_path / "run").spec.training_data
     assert metrics(tmp_path / "run")["test"]["own"]["hr"]["correct"] == 1
     assert (
-        cli("benchmark", "data=own", *own, f"methods=[{tmp_path}/run]", "bootstrap=2", f"output_dir={tmp_path}") == ""
+        cli(
+            "benchmark",
+            "data=own",
+            *own,
+            f"methods=[{tmp_path}/run,orphanidou-ppg]",
+            "bootstrap=2",
+            f"output_dir={tmp_path}",
+        )
+        == ""
     )
+    assert len(pd.read_csv(tmp_path / "results.csv").query("dataset == 'own'")) == 2
     assert "are model-labelled" in (tmp_path / "report.html").read_text()

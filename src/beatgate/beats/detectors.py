@@ -31,6 +31,8 @@ _CONTEXTS_S = {
     "sleepecg": 5.0,
 }
 DETECTORS = tuple(_CONTEXTS_S)
+PULSE_DETECTORS = {"ppg-elgendi": "elgendi", "msptdfast": "charlton"}  # name: NeuroKit2's method
+_PULSE_CONTEXT_S, _LONGEST_RISE_S = 3.0, 0.25
 
 
 @dataclass(frozen=True)
@@ -38,18 +40,20 @@ class NamedDetector:
     name: str
 
     def __post_init__(self) -> None:
-        if self.name not in DETECTORS:
-            raise BeatgateError(f"unknown detector {self.name!r}; choose from {', '.join(DETECTORS)}")
+        if self.name not in (known := (*DETECTORS, *PULSE_DETECTORS)):
+            raise BeatgateError(f"unknown detector {self.name!r}; choose from {', '.join(known)}")
 
     def __call__(self, ecg: np.ndarray, fs: float) -> np.ndarray:
         if self.name == "sleepecg":
             return _sleepecg(ecg, fs)
         import neurokit2 as nk
 
-        cleaning, method = _METHODS[self.name]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             try:
+                if self.name in PULSE_DETECTORS:
+                    return _pulses(ecg, fs, PULSE_DETECTORS[self.name])
+                cleaning, method = _METHODS[self.name]
                 if self.name == "neurokit-wideband":
                     ecg = _wideband(ecg, fs)
                 elif cleaning:
@@ -61,7 +65,7 @@ class NamedDetector:
 
 def context_for(detector: Detector | None) -> float:
     """In seconds. A user's function gets the window alone."""
-    return _CONTEXTS_S[detector.name] if isinstance(detector, NamedDetector) else 0.0
+    return _CONTEXTS_S.get(detector.name, _PULSE_CONTEXT_S) if isinstance(detector, NamedDetector) else 0.0
 
 
 def detect(detector: Detector, ecg: np.ndarray, fs: float) -> np.ndarray:
@@ -81,6 +85,17 @@ def detect(detector: Detector, ecg: np.ndarray, fs: float) -> np.ndarray:
             f"the detector returned beats from {beats_s[0]:g} to {beats_s[-1]:g} s for {len(ecg) / fs:g} s of signal"
         )
     return beats_s
+
+
+def _pulses(ppg: np.ndarray, fs: float, method: str) -> np.ndarray:
+    """NeuroKit2's peaks, each moved back to its steepest rise, where a pulse is timed here."""
+    import neurokit2 as nk
+
+    cleaned = nk.ppg_clean(ppg, fs)
+    peaks = np.asarray(nk.ppg_findpeaks(cleaned, round(fs), method=method)["PPG_Peaks"], int)
+    rises = np.maximum(peaks[:, None] - np.arange(round(_LONGEST_RISE_S * fs)), 0)
+    beats_s = np.sort(rises[np.arange(len(peaks)), np.gradient(cleaned)[rises].argmax(axis=1)]) / fs
+    return beats_s[np.diff(beats_s, prepend=-1) > 0.15]  # MSPTDfast gives some twice
 
 
 def _sleepecg(ecg: np.ndarray, fs: float) -> np.ndarray:

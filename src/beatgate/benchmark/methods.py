@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from beatgate.beats.detectors import DETECTORS, Detector
+from beatgate.beats.detectors import DETECTORS, PULSE_DETECTORS, Detector
 from beatgate.config import build
 from beatgate.errors import BeatgateError, require
 from beatgate.evaluation.cost import COSTS, cost_of
@@ -74,7 +74,7 @@ def select_methods(
 
     A plain name is also paired with `detectors`. Without `window_s`, rules and indices take the models' window.
     """
-    known: dict[str, str | Detector] = {**{name: name for name in DETECTORS}, **own_detectors}
+    known: dict[str, str | Detector] = {**{name: name for name in (*DETECTORS, *PULSE_DETECTORS)}, **own_detectors}
     if unknown := set(detectors) - set(known):
         raise BeatgateError(f"unknown detector {', '.join(sorted(unknown))}; choose from {', '.join(known)}")
     methods: dict[tuple[str, str], Method] = {}

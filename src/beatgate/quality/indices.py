@@ -108,7 +108,7 @@ class IndexScorer(Scorer):
             try:
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore")
-                    score = self.index(Strip(frames, row))
+                    score = self.index(Strip(frames, row, self.signal))
             except BeatgateError:
                 raise
             except Exception as error:  # one window must not end the recording, but a broken function must be seen

@@ -7,6 +7,7 @@ the deciding measure is from its limit, so that the rule also has a ROC curve.
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -22,7 +23,7 @@ _HO_TOLERANCE_S = 0.05
 _NEUROKIT_BLIND_S = 0.3  # its detector drops beats this close to the start of a recording
 
 
-def orphanidou(strip: Strip, beats_s: np.ndarray) -> float:
+def orphanidou(strip: Strip, beats_s: np.ndarray, least_likeness: float = 0.66) -> float:
     """Orphanidou et al. (2015): a plausible rhythm, and beats that resemble their average."""
     ecg, fs, rr_s = strip.ecg, strip.fs, np.diff(beats_s)
     if len(rr_s) < 2 or not (40 <= heart_rate_bpm(beats_s) <= 180 and rr_s.max() < min(3, 2.2 * rr_s.min())):
@@ -32,7 +33,7 @@ def orphanidou(strip: Strip, beats_s: np.ndarray) -> float:
     if len(centres) < 2:
         return _LEAST_QUALITY
     shapes = strip.cleaned()[centres[:, None] + np.arange(-half, half)]
-    return _graded(np.corrcoef(shapes.mean(axis=0), shapes)[0, 1:].mean(), 0, 0.66, 1)
+    return _graded(np.corrcoef(shapes.mean(axis=0), shapes)[0, 1:].mean(), 0, least_likeness, 1)
 
 
 def zhao(strip: Strip, beats_s: np.ndarray) -> float:
@@ -55,12 +56,12 @@ def kramer(strip: Strip, beats_s: np.ndarray) -> float:
     return _graded(power[(hz >= 2) & (hz <= 40)].sum() / power.sum(), 0, 1 / 3, 1)
 
 
-def ho(strip: Strip, beats_s: np.ndarray) -> float:
+def ho(strip: Strip, beats_s: np.ndarray, second: str = "neurokit") -> float:
     """Ho et al. (2025): NeuroKit2's detector confirms an interval if it finds both ends and nothing between.
 
     The paper judges intervals. A window passes here if every one of its intervals is confirmed.
     """
-    second_s = strip.beats_s("neurokit")
+    second_s = strip.beats_s(second)
     judged_s = beats_s[beats_s > _NEUROKIT_BLIND_S + _HO_TOLERANCE_S]
     if min(len(second_s), len(judged_s)) < 2:
         return _LEAST_QUALITY
@@ -90,6 +91,8 @@ RULES = {
     "kramer": Rule(kramer, "neurokit", "pantompkins"),
     "ho": Rule(ho, "unsw", "neurokit"),
     "accept-all": Rule(accept_all, "unsw"),
+    "orphanidou-ppg": Rule(partial(orphanidou, least_likeness=0.86), "msptdfast"),
+    "ho-ppg": Rule(partial(ho, second="ppg-elgendi"), "msptdfast", "ppg-elgendi"),
 }
 
 
@@ -111,7 +114,10 @@ class RuleScorer(Scorer):
             try:
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore")
-                    quality[row], reason[row] = self.rule.quality(Strip(frames, row), found[row]), "unreliable_beats"
+                    quality[row], reason[row] = (
+                        self.rule.quality(Strip(frames, row, self.signal), found[row]),
+                        "unreliable_beats",
+                    )
             except BeatgateError:
                 raise
             except Exception:  # third-party code on arbitrary signal: one window must not end the recording

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from beatgate.beats.detectors import Detector, NamedDetector
+from beatgate.beats.detectors import PULSE_DETECTORS, Detector, NamedDetector
 from beatgate.errors import BeatgateError, as_number, require
 from beatgate.quality.beat_finder import BeatFinderScorer
 from beatgate.quality.classifier import ClassifierScorer, classifiers_detector
@@ -15,6 +15,7 @@ from beatgate.quality.model_scorer import ModelScorer
 from beatgate.quality.rules import RULES, RuleScorer
 from beatgate.quality.runtime import Model, load_model
 from beatgate.quality.scorer import USUAL_WINDOW_S, Scorer
+from beatgate.signals import ECG, PPG
 
 DEFAULT_MODEL = "beatnet"
 WINDOWS_S = (2, 300)
@@ -45,11 +46,12 @@ def select_scorer(
     if threshold is None:
         threshold = 0.5 if callable(model) else (PUBLISHED_THRESHOLDS | fitted()["thresholds"]).get(model, 0.5)
     settings: dict[str, Any] = {"task": task or "hr", "threshold": threshold, "window_s": window_s or USUAL_WINDOW_S}
+    chosen = chosen or NamedDetector("neurokit" if is_index else RULES[str(model)].detector)
+    reads_pulse = getattr(chosen, "name", "") in PULSE_DETECTORS or str(model).endswith("-ppg")
+    settings |= {"detector": chosen, "signal": PPG if reads_pulse else ECG}
     if is_index:
-        index = OwnIndex(model) if callable(model) else INDICES[str(model)]
-        return IndexScorer(index=index, detector=chosen or NamedDetector("neurokit"), **settings)
-    rule = RULES[str(model)]
-    return RuleScorer(rule=rule, detector=chosen or NamedDetector(rule.detector), **settings)
+        return IndexScorer(index=OwnIndex(model) if callable(model) else INDICES[str(model)], **settings)
+    return RuleScorer(rule=RULES[str(model)], **settings)
 
 
 def model_scorer(

@@ -6,12 +6,14 @@ import numpy as np
 
 from beatgate.beats.detectors import NamedDetector
 from beatgate.quality.scorer import Frames
+from beatgate.signals import ECG, Signal
 
 
 @dataclass(frozen=True)
 class Strip:
     frames: Frames
     row: int
+    signal: Signal = ECG
 
     @classmethod
     def of(cls, ecg: np.ndarray, fs: float) -> "Strip":
@@ -32,4 +34,4 @@ class Strip:
     def cleaned(self) -> np.ndarray:
         import neurokit2 as nk
 
-        return nk.ecg_clean(self.ecg, self.fs)
+        return getattr(nk, f"{self.signal.like}_clean")(self.ecg, self.fs)
