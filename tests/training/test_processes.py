@@ -65,8 +65,8 @@ def test_slurm_names_the_node_and_where_to_meet(monkeypatch):
 
 def test_a_run_that_is_stopped_in_each_stage_says_so_and_ends_as_if_it_had_not_been(tmp_path, cli):
     settings = [*TINY, *TINY_BEAT_FINDER, "pretrain.epochs=6", "finetune.epochs=8", "calibration.detectors=[]"]
-    assert cli("train", *settings, f"output_dir={tmp_path / 'whole'}") == ""
-    out = tmp_path / "stopped"
+    whole, out = tmp_path / "whole/run", tmp_path / "stopped/run"  # a model holds its folder's name
+    assert cli("train", *settings, f"output_dir={whole}") == ""
     for stage, sent, code in (("pretrain", signal.SIGTERM, 143), ("finetune", signal.SIGKILL, -signal.SIGKILL)):
         with start(*settings, f"output_dir={out}") as process:
             while not (out / stage / "last.ckpt").exists() and process.poll() is None:
@@ -76,7 +76,7 @@ def test_a_run_that_is_stopped_in_each_stage_says_so_and_ends_as_if_it_had_not_b
         assert process.returncode == code and ("Stopped by SIGTERM" in said) == (sent == signal.SIGTERM)
         assert (out / stage / "last.ckpt").exists() and not (out / stage / "weights.pt").exists()
     assert cli("train", *settings, f"output_dir={out}") == ""
-    assert same_weights(out, tmp_path / "whole") and metrics(out) == metrics(tmp_path / "whole")
+    assert same_weights(out, whole) and metrics(out) == metrics(whole)
     assert stage_log(out, "finetune").epoch.min() > 0
 
 

@@ -69,7 +69,7 @@ def _run(settings: DictConfig) -> None:
                 "format_version": METRICS_FORMAT_VERSION,
                 "model": config.model,
                 config.split: metrics,
-                "notes": notes,
+                "notes": " ".join(notes),
             }
         }
     )
