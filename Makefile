@@ -29,8 +29,7 @@ install: $(VENV)/.all
 
 model: $(VENV)/.train  ## retrain the default model
 	$(BIN)/beatgate train experiment=beatnet output_dir=runs/beatnet-beats
-	$(BIN)/beatgate train experiment=rhythm init_from=runs/beatnet-beats/finetune/weights.pt output_dir=runs/beatnet-rhythm
-	$(BIN)/beatgate train experiment=readable init_from=runs/beatnet-rhythm output_dir=runs/beatnet
+	$(BIN)/beatgate train experiment=readable init_from=runs/beatnet-beats output_dir=runs/beatnet
 
 data: $(VENV)/.train
 	$(BIN)/beatgate download

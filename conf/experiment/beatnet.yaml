@@ -1,8 +1,8 @@
 # @package _global_
-# The beat finder of the default model. The first step of `make model`.
+# The beat finder of the default model, with its rhythm heads. The first step of `make model`.
 defaults:
-  - override /data: all
-  - override /task: [hr, hr5, rr]
+  - override /data: rhythm
+  - override /task: [hr, hr5, rr, rhythm]
   - override /model: beatnet
   - override /trainer: cpu-ddp
 
@@ -14,7 +14,6 @@ data:
 trainer: {compile: true}
 batch_size: 128
 synthetic: {train: 40000, val: 4096}
-pretrain: {epochs: 2, windows_per_epoch: 128000, lr: 1.0e-2}
-scheduler: {run_share: 0.5}  # the second step finishes the descent
-finetune: {epochs: 10, windows_per_epoch: 128000, lr: 1.0e-2, frozen_epochs: 0}
+pretrain: {epochs: 1, windows_per_epoch: 128000, lr: 1.0e-2}
+finetune: {epochs: 15, windows_per_epoch: 128000, lr: 1.0e-2, frozen_epochs: 0, synthetic_share: 0.3}
 calibration: {max_wrong: 0.008, max_windows: 1200}

@@ -2,4 +2,3 @@
 _target_: beatgate.training.schedulers.WarmCosine
 warm_up_share: 0.03
 final_share: 0.005
-run_share: 1.0

@@ -21,8 +21,8 @@ FLOORS = {
     "cpsc2019": (0.94, 0.01),
     "qtdb": (0.99, 0.005),
     "ludb": (0.99, 0.005),
-    "pauses": (0.93, 0.02),
-    "block": (0.92, 0.02),
+    "pauses": (0.97, 0.012),
+    "block": (0.97, 0.012),
     "ectopy": (0.92, 0.03),
 }
 MOST_GIVEN_A_RATE = {"other_channels": 0.01, "fibrillation": 0.015, "noise": 0.035}

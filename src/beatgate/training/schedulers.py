@@ -7,10 +7,7 @@ from torch.optim.lr_scheduler import LRScheduler
 
 
 class WarmCosine(LRScheduler):
-    """Rises in a line over `warm_up_share` of the steps, then falls along a cosine to `final_share` of its peak.
-
-    With a `run_share` under one, the stage ends that far along, for a later one to finish.
-    """
+    """Rises in a line over `warm_up_share` of the steps, then falls along a cosine to `final_share` of its peak."""
 
     def __init__(
         self,
@@ -18,9 +15,8 @@ class WarmCosine(LRScheduler):
         total_steps: int,
         warm_up_share: float = 0.03,
         final_share: float = 0.005,
-        run_share: float = 1.0,
     ) -> None:
-        self.total_steps, self.warm_up_share, self.final_share = total_steps / run_share, warm_up_share, final_share
+        self.total_steps, self.warm_up_share, self.final_share = total_steps, warm_up_share, final_share
         super().__init__(optimizer)
 
     def get_lr(self) -> list[float | torch.Tensor]:
