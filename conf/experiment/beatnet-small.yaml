@@ -10,5 +10,5 @@ defaults:
 model:
   network: {channels: [16, 16, 24, 32], rhythm_blocks: 2, prototypes: 1}
 stages: [finetune]  # from scratch
-finetune: {epochs: 8, synthetic_share: 0.35}
+finetune: {epochs: 6, synthetic_share: 0.35}
 calibration: {max_wrong: 0.01, detectors: [neurokit-wideband, neurokit, pantompkins]}
