@@ -125,6 +125,14 @@ def test_asystole_that_runs_out_of_sight_lasts_at_least_what_is_seen(tmp_path, t
     assert analysed(tmp_path, ecg).summary["rhythm"]["pauses"] == [pytest.approx(expected, abs=1)]
 
 
+def test_the_time_before_the_electrodes_are_on_is_no_pause(tmp_path):
+    rng, made = np.random.default_rng(0), clean_ecg(40)
+    handled = np.tile(10 * np.exp(-np.arange(500) / 100), 3)
+    unattached = np.r_[handled, np.zeros(3800)] + rng.normal(0, 0.002, 5300)
+    ecg = np.r_[unattached, made.ecg - made.ecg[0]]
+    assert analysed(tmp_path, ecg).summary["rhythm"]["pauses"] == []
+
+
 @pytest.mark.parametrize("fault", ["line", "saturation", "noise"])
 def test_what_hides_the_beats_is_no_pause(tmp_path, fault):
     ecg, rng = clean_ecg(60).ecg, np.random.default_rng(0)

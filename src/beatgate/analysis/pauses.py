@@ -25,7 +25,7 @@ class _Gap:
 
 
 def find_pauses(leads: Sequence[Channel], windows: pd.DataFrame, window_s: float, beats_s: np.ndarray) -> list[Pause]:
-    """`windows` needs `acceptable` and `lead`, `still` where a model sees a heart without beats, and `excluded`."""
+    """`windows` are those of `assess`, with `still` where a model sees a heart without beats, and `excluded`."""
     at = np.minimum(beats_s // window_s, len(windows)).astype(int)
     is_trusted = np.r_[windows.acceptable | windows.still, False][at]
     trusted_s, trusted_leads = beats_s[is_trusted], windows.lead.to_numpy()[at[is_trusted]]
@@ -74,6 +74,8 @@ def _within(gap: _Gap, lead: Channel, windows: pd.DataFrame, window_s: float, qr
         own, is_whole = windows.iloc[int(start_s // window_s) : int(stop_s // window_s) + 1], after_beat and before_beat
         # A lead that is briefly loose is quiet too, so a model must vouch for the signal unless the pause is long.
         is_vouched = own.acceptable.any() or stop_s - start_s > _LONG_S
+        # Before the first beat, it is far likelier that the electrodes are not on yet.
+        is_vouched &= gap.after_beat or not (own.reason == "no_ecg").any()
         is_shown = own.still.any() or (is_vouched and (after_beat or before_beat))
         if is_shown and PAUSE_MS / 1000 < stop_s - start_s < LONGEST_PAUSE_S - 1:
             yield Pause(round(float(start_s), 3), round(float(stop_s - start_s), 3), not is_whole)
