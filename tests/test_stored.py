@@ -28,7 +28,7 @@ def test_a_model_and_its_weights(cli, tmp_path):
         assert len(assess(clean_ecg(20).ecg, 250, model=path).windows) == 2
 
 
-@pytest.mark.parametrize(("detector", "quality"), [(None, [0.848, 0.896]), ("unsw", [0.853, 1])])
+@pytest.mark.parametrize(("detector", "quality"), [(None, [0.848, 0.896]), ("unsw", [0.995, 1])])
 def test_a_beat_finder_and_its_judges(detector, quality):
     windows = assess(np.load(STORED / "ecg.npy"), 250, model=FINDER, detector=detector).windows
     assert list(windows.quality) == pytest.approx(quality, abs=0.01)

@@ -37,7 +37,7 @@ def test_the_command_writes_its_files(tmp_path, cli):
 
 
 def test_chunks_give_the_windows_of_assess(tmp_path, monkeypatch):
-    monkeypatch.setattr("beatgate.analysis.heart._CHUNK_SAMPLES", 3333)
+    monkeypatch.setattr("beatgate.analysis.assessing._CHUNK_SAMPLES", 3333)
     ecg = clean_ecg(200, noise="electrode_motion", snr_db=-9).ecg
     ecg[20000:30000] = np.nan
     np.save(tmp_path / "a.npy", ecg)

@@ -102,9 +102,11 @@ def test_a_review_in_the_browser(tmp_path, page):
     timeline.click(position={"x": timeline.bounding_box()["width"] * (left + (right - left) * 25 / 300), "y": 60})
     assert page.text_content("#caption").startswith("0:00:20: accepted") and "<b>II" in page.text_content("#caption")
     assert page.locator("#strip .beat").count() == result.beats.time_s.between(20, 30).sum()
-    assert (
-        page.text_content("#unit") == "mV" and page.locator(".scale").count() > 1 and page.locator(".used").count() > 3
-    )
+    assert page.text_content("#unit") == "mV" and page.locator(".scale").count() > 1
+    in_hrv_s = int(result.windows.start_s[result.windows.rr_acceptable].iloc[0])
+    page.fill("#time", f"{in_hrv_s // 60}:{in_hrv_s % 60:02}")
+    page.press("#time", "Enter")
+    assert page.locator(".used").count() > 3
 
     page.click("[data-kind=pause]")
     gap = np.diff(beats_s).argmax()

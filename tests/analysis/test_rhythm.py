@@ -24,7 +24,8 @@ def rmssd_ms(rr_ms):
     return np.sqrt(np.nanmean(np.diff(rr_ms) ** 2))
 
 
-@pytest.mark.parametrize(("record", "normal_ms"), [("119", 35), ("208", 24)])
+# Under half of the intervals of 208 lie between normal beats.
+@pytest.mark.parametrize(("record", "normal_ms"), [("119", 35), ("208", None)])
 def test_recorded_ectopy_is_labelled_and_left_out(data, record, normal_ms):
     result, notes = analyze(data("mitdb") / f"{record}.hea"), wfdb.rdann(str(data("mitdb") / record), "atr")
     is_beat = np.isin(notes.symbol, list(BEAT_SYMBOLS))
@@ -36,7 +37,7 @@ def test_recorded_ectopy_is_labelled_and_left_out(data, record, normal_ms):
         np.mean(beats.label[symbols == "V"] != "normal") > 0.97
         and np.mean(beats.label[symbols == "N"] == "normal") > 0.9
     )
-    assert result.summary["hrv"]["rmssd_ms"] == pytest.approx(normal_ms, abs=7)
+    assert result.summary["hrv"]["rmssd_ms"] == (normal_ms and pytest.approx(normal_ms, abs=7))
     assert result.summary["rhythm"]["irregular_fraction"] < 0.1
 
 

@@ -12,7 +12,7 @@ from beatgate.beats.refinement import refine
 from beatgate.paths import packaged, shipped_models
 from beatgate.quality.rules import RULES
 from beatgate.quality.tasks import ExactIntervals, HeartRate
-from beatgate_synth import DISORDERS, MORPHOLOGIES, RHYTHMS, generate
+from beatgate_synth import DISORDERS, MORPHOLOGIES, RHYTHMS, generate, generate_pulse
 from helpers import clean_ecg, true_rates_bpm
 
 
@@ -224,7 +224,7 @@ def test_tolerating_fewer_errors_raises_the_threshold():
     ("arguments", "message"),
     [
         ({"ecg": []}, "no samples"),
-        ({"ecg": np.zeros((3000, 2))}, "one lead"),
+        ({"ecg": np.zeros((2, 3000))}, "transpose it"),
         ({"ecg": ["a", "b"]}, "numbers"),
         ({"fs": 0}, "sampling rate"),
         ({"fs": np.nan}, "sampling rate"),
@@ -249,8 +249,10 @@ def test_a_damaged_model_is_named(tmp_path):
 def test_shipped_models_run_and_are_small():
     assert "beatnet" in shipped_models()
     assert (packaged("checkpoints") / "beatnet/model.onnx").stat().st_size < 1.5e6
+    ecg, pulse = clean_ecg(30, 500, seed=4).ecg, generate_pulse(30, 500, seed=1, rhythm="sinus", snr_db=30).ppg
     for name in shipped_models():
-        assert beatgate.assess(clean_ecg(30, 500, seed=4).ecg, 500, model=name).windows.acceptable.any()
+        samples = pulse if name == "pulsenet" else ecg
+        assert beatgate.assess(samples, 500, model=name).windows.acceptable.any()
 
 
 def test_inference_needs_no_training_library():

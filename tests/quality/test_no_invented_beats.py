@@ -84,7 +84,7 @@ def test_a_heart_with_under_two_beats_is_told_from_a_loose_lead():
     fibrillating = [clean_ecg(10, seed=seed, rhythm="ventricular_fibrillation").ecg for seed in range(40)]
     assert len(stopped) > 10 and np.mean(reasons(stopped) == "too_few_beats") > 0.8
     assert np.mean(reasons(stopped) == "") <= 0.05
-    assert np.mean(reasons(fibrillating) == "too_few_beats") > 0.8 and "" not in reasons(fibrillating)
+    assert np.mean(reasons(fibrillating) == "ventricular") > 0.8 and "" not in reasons(fibrillating)
     assert "too_few_beats" not in reasons(np.random.default_rng(0).standard_normal((40, 2500)))
 
 

@@ -29,6 +29,8 @@ def find_pauses(leads: Sequence[Channel], windows: pd.DataFrame, window_s: float
     at = np.minimum(beats_s // window_s, len(windows)).astype(int)
     is_trusted = np.r_[windows.acceptable | windows.still, False][at]
     trusted_s, trusted_leads = beats_s[is_trusted], windows.lead.to_numpy()[at[is_trusted]]
+    # Beside lost signal, mere baseline is scaled up until it looks like beats. True ones end a pause by their slope.
+    beats_s = beats_s[np.r_[windows.reason != "missing", True][at]]
     pauses: list[Pause] = []
     for gap in _gaps(beats_s, leads[0].duration_s) if len(trusted_s) else ():
         nearby = np.searchsorted(trusted_s, (gap.start_s, gap.stop_s))[:, None] - [0, 1]

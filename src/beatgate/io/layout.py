@@ -150,6 +150,8 @@ def _is_header(row: list[str], width: int) -> bool:
 def _names(above: list[list[str]], width: int, separator: str, words: set[int]) -> list[str]:
     """From the last row above the table, or the last two if a row of units follows the names."""
     names, units = above[-1] if above else [], []
+    if _STATED_RATE.match(" ".join(names)):
+        return []
     if len(above) > 1 and all(map(could_be_unit, names)) and any(meaning(cell).role for cell in above[-2]):
         names, units = above[-2:] if len(above[-2]) >= width else (names, [])
     if separator == SPACES:  # "time (s)" is one name

@@ -29,10 +29,12 @@ def as_axes(acc: ArrayLike) -> np.ndarray:
     except (TypeError, ValueError) as error:
         raise BeatgateError(f"acc must be an array of numbers: {error}") from error
     require(axes.ndim == 2 and axes.shape[1] == 3, f"acc must be samples by three axes, but has shape {axes.shape}")
-    sizes = np.linalg.norm(axes[np.isfinite(axes).all(axis=1)], axis=1)
-    if not len(sizes) or (size := float(np.median(sizes))) <= _MOST_G / 2:  # gravity may have been taken out
-        return axes
-    require(bool(unit := unit_from_gravity(size)), f"acc has a typical size of {size:.3g}; give it in g")
+    known = axes[np.isfinite(axes).all(axis=1)]
+    if not len(known) or (size := float(np.median(np.linalg.norm(known, axis=1)))) <= _MOST_G / 2:
+        return axes  # gravity may have been taken out
+    # A run adds to the size, but averages out.
+    unit = unit_from_gravity(size) or unit_from_gravity(float(np.linalg.norm(known.mean(axis=0))))
+    require(bool(unit), f"acc has a typical size of {size:.3g}; give it in g")
     return axes * G_PER_UNIT[unit or "g"]
 
 
