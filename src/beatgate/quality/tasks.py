@@ -64,7 +64,7 @@ class Rhythm:
 
     label: float = 0.7
     fibrillation: float = 0.35
-    ventricular: float = 0.7
+    ventricular: float = 0.9
 
     def __post_init__(self) -> None:
         require(all(0 < least <= 1 for least in self.thresholds.values()), "its thresholds must be from 0 to 1")
