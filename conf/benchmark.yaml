@@ -9,6 +9,7 @@ output_dir: runs/benchmark_${now:%Y-%m-%d_%H-%M-%S}
 # The first is the reference of the paired differences.
 methods:
   - beatnet
+  - beatnet-small
   - resnet-se
   - elgendi
   - orphanidou
