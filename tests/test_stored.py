@@ -14,9 +14,10 @@ from beatgate.benchmark.sweeps import rank_runs
 from beatgate.quality.average_beat import heart_features
 from beatgate.quality.runtime import load_model
 from beatgate.quality.scorer import Frames
+from beatgate.training.storage import load_weights, stored_network
 from helpers import clean_ecg
 
-STORED, SECOND = (Path(__file__).parent / "stored" / version for version in "12")
+STORED, SECOND, THIRD = (Path(__file__).parent / "stored" / version for version in "123")
 FINDER = STORED / "sweep" / "finder"
 
 
@@ -78,8 +79,29 @@ def test_a_model_of_format_2_and_its_weights(cli, tmp_path):
         assert list(readable) == pytest.approx([0.99995, 0.9984], abs=3e-4)
 
 
-def test_an_analysis_of_format_2_may_be_replaced(tmp_path):
-    out = shutil.copytree(SECOND / "analysis", tmp_path / "out")
+@pytest.mark.parametrize("name", ["model.onnx", "weights.pt"])
+def test_a_model_of_format_3_and_its_rhythm_heads(cli, tmp_path, name):
+    if name == "weights.pt":
+        assert cli("export", f"model={THIRD / name}", f"output_dir={tmp_path}") == ""
+    result = assess(np.load(STORED / "ecg.npy"), 250, model=THIRD if name == "model.onnx" else tmp_path, threshold=0.1)
+    assert list(result.windows.quality) == pytest.approx([0.793, 0.888], abs=0.01)
+    assert list(result.labels) == ["normal"] * 24
+    assert result.rhythms["fibrillation"] == pytest.approx(0.186, abs=0.002)
+
+
+def test_a_checkpoint_of_format_3_builds_its_network():
+    ours, theirs = (stored_network(load_weights(THIRD / name)) for name in ("last.ckpt", "weights.pt"))
+    assert ours.rhythm is not None and list(ours.state_dict()) == list(theirs.state_dict())
+
+
+def test_corrections_of_format_3_give_their_analysis():
+    beats = analyze(STORED / "ecg.npy", fs=250, corrections=THIRD / "corrections.csv").beats
+    assert list(beats.acceptable) == list(pd.read_csv(THIRD / "analysis/beats.csv").acceptable)
+
+
+@pytest.mark.parametrize("folder", [SECOND, THIRD])
+def test_an_analysis_may_be_replaced(tmp_path, folder):
+    out = shutil.copytree(folder / "analysis", tmp_path / "out")
     analyze(STORED / "ecg.npy", out, fs=250, model=FINDER)
     assert json.loads((out / "summary.json").read_bytes())["model"] == "finder"
 
@@ -88,7 +110,9 @@ def test_a_sweep_is_ranked():
     assert rank_runs(STORED / "sweep").value.tolist() == [pytest.approx(11 / 64)]
 
 
-@pytest.mark.parametrize(("folder", "rmssd_ms"), [(STORED, [53.34, 6.44]), (SECOND, [41.23, 4.68])])
+@pytest.mark.parametrize(
+    ("folder", "rmssd_ms"), [(STORED, [53.34, 6.44]), (SECOND, [41.23, 4.68]), (THIRD, [38.3, 5.18])]
+)
 def test_a_cohort_table_is_joined(cli, tmp_path, folder, rmssd_ms):
     (tmp_path / "subjects.csv").write_text("id,age\nsim001,55\nsim002,69\n")
     tables = folder / "cohort.csv", tmp_path / "subjects.csv"

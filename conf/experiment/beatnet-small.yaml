@@ -1,5 +1,5 @@
 # @package _global_
-# The shipped small model: the recipe of beatnet, with a quarter of its operations and no rhythm heads.
+# The shipped small model: the recipe of beatnet, with a fifth of its operations and no rhythm heads.
 defaults:
   - beatnet
   - override /data: all

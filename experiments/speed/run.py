@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-FS, WINDOW, REPEATS = 250, 2500, 5
+FS, WINDOW, REPEATS = 250, 2500, 3
 FORMS = {
     "assess": "model.onnx",
     "assess, int8": "model.int8.onnx",

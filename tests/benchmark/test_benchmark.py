@@ -10,7 +10,7 @@ from beatgate.benchmark.stress import crossing
 from beatgate.datasets import Synthetic
 from beatgate.datasets.records import Window
 from beatgate.evaluation.scoring import BEAT_COUNTS, score_windows
-from beatgate.evaluation.statistics import bootstrap, weighted_metrics
+from beatgate.evaluation.statistics import bootstrap, weighted_metrics, with_interval
 from beatgate.quality.rules import RULES
 from beatgate.quality.selection import select_scorer
 from beatgate.quality.tasks import HeartRate
@@ -118,3 +118,12 @@ def test_findings_are_measured_where_they_are_present_and_absent(tmp_path, cli):
     assert pd.read_json(tmp_path / "e/evaluation.json").test["pooled"]["rhythm"]["labelled"] == pytest.approx(
         ours.labelled, abs=1e-4
     )
+
+
+@pytest.mark.parametrize(("patients", "has_interval"), [("aaaa", False), ("aabb", True)])
+def test_one_patient_gives_no_interval(patients, has_interval):
+    table = pd.DataFrame({"patient": list(patients), "right": [1, 1, 1, 0]})
+    shares = bootstrap(lambda rows, weights: {"share": weights @ rows.right / weights.sum(axis=1)}, table, 50, 0)
+    figures = with_interval("share", shares["share"])
+    assert figures["share"] == 0.75 and (figures["share_low"] < figures["share_high"]) == has_interval
+    assert np.isnan(figures["share_low"]) != has_interval

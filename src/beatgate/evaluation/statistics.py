@@ -21,7 +21,10 @@ def bootstrap(measure: Measure, table: pd.DataFrame, resamples: int, seed: int) 
     for first in range(0, resamples, step):
         counts = rng.multinomial(len(names), np.full(len(names), 1 / len(names)), min(step, resamples - first))
         parts.append(measure(table, counts.astype(np.float32)[:, numbers]))
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    metrics = {name: np.concatenate([part[name] for part in parts]).astype(float) for name in parts[0]}
+    for values in metrics.values() if len(names) == 1 else ():  # one patient shows nothing of the spread
+        values[1:] = np.nan
+    return metrics
 
 
 def weighted_metrics(table: pd.DataFrame, weights: np.ndarray) -> dict[str, np.ndarray]:

@@ -8,7 +8,7 @@ from scipy import ndimage
 from beatgate.beats.gaps import bridge, dropouts, lines
 from beatgate.series import runs
 
-AFTER_BEAT_S, BEFORE_BEAT_S = 0.5, 0.25  # a beat's own waves
+AFTER_BEAT_S, BEFORE_BEAT_S = 0.5, 0.35  # a beat's own waves, from an atrial pacing spike to the T wave
 _QRS_REACH_S = 0.08
 # As shares of the QRS's. P waves stay under them; missed beats, fibrillation waves and an amplifier's recovery do not.
 _STEEPEST, _LARGEST_WAVES, _FARTHEST_DRIFT = 0.35, 0.08, 0.6
