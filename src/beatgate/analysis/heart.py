@@ -9,7 +9,7 @@ from scipy.special import expit, logit
 
 from beatgate.analysis.pauses import find_pauses
 from beatgate.beats.corrections import ADD, EXCLUDE, REMOVE, Corrections
-from beatgate.beats.labels import FIBRILLATION, NORMAL, PACED, PREMATURE, UNCERTAIN, VENTRICULAR
+from beatgate.beats.labels import FIBRILLATION, LABELS, NORMAL, PACED, PREMATURE, UNCERTAIN, VENTRICULAR
 from beatgate.io.recording import Channel
 from beatgate.physiology.correction import Correction, irregular_by_timing, label_by_timing, normal_intervals
 from beatgate.physiology.intervals import Intervals
@@ -46,6 +46,11 @@ class Heart:
         return (
             self.leads[np.bincount(self.windows.lead, self.windows.acceptable + 1e-6).argmax()] if self.leads else None
         )
+
+    @property
+    def label_numbers(self) -> np.ndarray:
+        """Each beat's position in LABELS. A million strings would take far more memory."""
+        return np.select([self.beats.label == label for label in LABELS], range(len(LABELS)))
 
     @property
     def is_pulse(self) -> bool:

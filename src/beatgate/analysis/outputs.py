@@ -11,7 +11,6 @@ from beatgate.analysis.findings import Findings
 from beatgate.analysis.heart import Heart
 from beatgate.analysis.hrv_table import hrv_table
 from beatgate.analysis.options import FILE_OPTIONS, Options
-from beatgate.beats.labels import LABELS
 from beatgate.io.annotations import annotation_bytes
 from beatgate.io.tables import write_csv
 from beatgate.outputs import Content, Outputs
@@ -23,7 +22,7 @@ FILES = ("windows.csv", "beats.csv", "report.html", SUMMARY)
 _OPTIONAL_FILES = ("hrv.csv", "prv.csv", "nn.csv", "beats.atr", "minutes.csv", "epochs.csv")
 _WINDOW_COLUMNS = ["start_s", "quality", "acceptable", "hr_bpm", "reason", "rr_acceptable"]
 _BEAT_COLUMNS = ["time_s", "rr_ms", "acceptable", "label", "irregular", "corrected"]
-_SYMBOLS = dict(zip(LABELS, "NSV/Q", strict=True))
+_SYMBOLS = np.array(list("NSV/Q"))  # of the labels, in their order
 _INTERVALS_FS = 1000.0
 
 
@@ -51,6 +50,7 @@ def files(findings: Findings, summary: dict[str, Any]) -> dict[str, Content]:
     """The summary goes last, so a folder that has one is whole."""
     from beatgate.analysis.report import recording_report  # Matplotlib is slow to load
 
+    report = recording_report(findings, summary)  # before the tables, so that the two never share the memory
     tables = {
         "windows.csv": window_table(findings).round({"quality": 4, "hr_bpm": 2}),
         "beats.csv": beat_table(findings),
@@ -63,12 +63,12 @@ def files(findings: Findings, summary: dict[str, Any]) -> dict[str, Content]:
         tables |= {"prv.csv" if heart.is_pulse else "hrv.csv": variability, "nn.csv": normal}
         made["beats.atr"] = _annotations(heart)
     made |= {name: partial(write_csv, table=table, float_format=None) for name, table in tables.items()}
-    return made | {"report.html": recording_report(findings, summary), SUMMARY: summary}
+    return made | {"report.html": report, SUMMARY: summary}
 
 
 def _annotations(heart: Heart) -> bytes:
     fs = heart.lead.fs if heart.lead else _INTERVALS_FS
-    return annotation_bytes(np.rint(heart.beats.time_s.to_numpy() * fs), heart.beats.label.map(_SYMBOLS).to_numpy(), fs)
+    return annotation_bytes(np.rint(heart.beats.time_s.to_numpy() * fs), _SYMBOLS[heart.label_numbers], fs)
 
 
 def _movement_tables(findings: Findings) -> dict[str, pd.DataFrame]:

@@ -20,8 +20,9 @@ _AROUND_S = 1.5
 def viewer_data(findings: Findings, heart: Heart, episodes: dict[str, np.ndarray]) -> dict[str, Any]:
     """`episodes` has rows of start and duration, by the kind that the viewer steps through."""
     beats, windows = heart.beats, heart.windows
-    in_hrv = np.isin(beats.time_s, heart.normal.end_s[np.isfinite(heart.normal.rr_ms)])
-    flags = beats.label.map({label: at for at, label in enumerate(LABELS)}).to_numpy(int) + _IN_HRV * in_hrv
+    normal_s = np.r_[heart.normal.end_s[np.isfinite(heart.normal.rr_ms)], np.inf]
+    in_hrv = normal_s[np.searchsorted(normal_s, beats.time_s)] == beats.time_s.to_numpy()
+    flags = heart.label_numbers + _IN_HRV * in_hrv
     flags += _IRREGULAR * beats.irregular.to_numpy() + _CORRECTED * beats.corrected.to_numpy()
     reasons, codes = np.unique(windows.reason.to_numpy(str), return_inverse=True)
     start = findings.recording.start

@@ -33,7 +33,9 @@ def write_csv(target: Path, table: pd.DataFrame, float_format: str | None = "%.1
     safe = table.copy(deep=False)
     for name in table:
         if not pd.api.types.is_numeric_dtype(table[name]):
-            safe[name] = table[name].map({cell: _as_text(cell) for cell in table[name].dropna().unique()})
+            texts = {cell: _as_text(cell) for cell in table[name].dropna().unique()}
+            if any(text is not cell for cell, text in texts.items()):  # or else a long column is copied for nothing
+                safe[name] = table[name].map(texts)
     with staged(target) as draft:
         safe.rename(columns=_as_text).to_csv(
             draft, index=False, float_format=float_format, compression=None, errors="backslashreplace"

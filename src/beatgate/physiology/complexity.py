@@ -12,7 +12,7 @@ from beatgate.series import runs
 _PATTERN, _TOLERANCE_SD = 2, 0.15  # as in Sokas et al. (2023)
 _FEWEST_PATTERNS, _MOST_PATTERNS = 100, 5000
 _FEWEST_CHANGES = 20
-_DFA_BOXES, _FEWEST_BOXES = range(4, 17), 50
+_DFA_BOXES, _FEWEST_BOXES, _BOXES_AT_ONCE = range(4, 17), 50, 50_000
 
 
 def sample_entropy(rr_ms: np.ndarray) -> float:
@@ -31,11 +31,15 @@ def sample_entropy(rr_ms: np.ndarray) -> float:
 
 def dfa_alpha1(rr_ms: np.ndarray) -> float:
     """The short-term exponent of detrended fluctuation analysis (Peng et al. 1995), from boxes without a break."""
-    longest = consecutive(rr_ms, _DFA_BOXES[-1])
-    if len(longest) < _FEWEST_BOXES:
-        return Unavailable(f"needs {_FEWEST_BOXES} runs of {_DFA_BOXES[-1]} normal intervals")
-    walks = np.cumsum(longest - longest[:, :1], axis=1)
-    moments = walks.T @ walks / len(walks)
+    widest, count = _DFA_BOXES[-1], 0
+    moments = np.zeros((widest, widest))
+    for first in range(0, len(rr_ms), _BOXES_AT_ONCE):
+        boxes = consecutive(rr_ms[first : first + _BOXES_AT_ONCE + widest - 1], widest)
+        walks = np.cumsum(boxes - boxes[:, :1], axis=1)
+        moments, count = moments + walks.T @ walks, count + len(walks)
+    if count < _FEWEST_BOXES:
+        return Unavailable(f"needs {_FEWEST_BOXES} runs of {widest} normal intervals")
+    moments /= count
     squares = np.array([np.sum(moments[:size, :size] * _detrending(size)) / size for size in _DFA_BOXES])
     if squares.min() < 1e-9:
         return Unavailable("the intervals are constant")

@@ -78,7 +78,7 @@ def irregular_by_timing(intervals: Intervals, labels: np.ndarray | None = None) 
 def label_by_timing(intervals: Intervals, irregular: np.ndarray) -> np.ndarray:
     """For each beat "normal", "premature" or "uncertain". In an irregular stretch no beat is premature."""
     rr_ms, is_seen = plausible(intervals.rr_ms, 1), intervals.rr_ms > 0
-    labels = np.where(np.r_[is_seen, False] | np.r_[False, is_seen], NORMAL, UNCERTAIN).astype(object)
+    labels = np.array([UNCERTAIN, NORMAL], object)[(np.r_[is_seen, False] | np.r_[False, is_seen]).astype(int)]
     labels[1:][_timing(rr_ms)[1] & ~irregular[1:]] = PREMATURE
     labels[1:][np.isfinite(rr_ms) & np.isnan(plausible(rr_ms))] = UNCERTAIN
     return labels

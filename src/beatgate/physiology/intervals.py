@@ -63,8 +63,9 @@ class Intervals:
         known, rate_bpm = np.isfinite(self.rr_ms), np.full(seconds, np.nan)
         if known.any():
             middle_s = np.maximum.accumulate(self.end_s[known] - self.rr_ms[known] / 2000)
-            near_s = (np.ceil(middle_s - 2).astype(int)[:, None] + np.arange(4)).ravel()
-            rate_bpm[near_s[(near_s >= 0) & (near_s < seconds)]] = 0
+            for offset_s in range(4):
+                near_s = np.ceil(middle_s - 2).astype(int) + offset_s
+                rate_bpm[near_s[(near_s >= 0) & (near_s < seconds)]] = 0
             at_s = np.flatnonzero(rate_bpm == 0)
             rate_bpm[at_s] = np.interp(at_s, middle_s, 60000 / self.rr_ms[known])
         return rate_bpm

@@ -69,8 +69,7 @@ def irregular(rr_ms: np.ndarray) -> np.ndarray:
     if len(rr_ms) < _SHORTEST_IRREGULAR:
         return np.zeros(len(rr_ms), bool)
     level_ms = ndimage.median_filter(rr_ms, 15, mode="mirror")
-    changes_ms = np.abs([rr_ms - np.roll(rr_ms, lag) for lag in range(-8, 9) if lag], dtype=np.float32)
-    disorder = ndimage.median_filter(np.partition(changes_ms, 2, axis=0)[2] / level_ms, _IRREGULAR_BEATS, mode="mirror")
+    disorder = ndimage.median_filter(_third_least_change_ms(rr_ms) / level_ms, _IRREGULAR_BEATS, mode="mirror")
     deviation = np.clip(rr_ms / level_ms - 1, -0.5, 0.5)
     deviation -= ndimage.uniform_filter1d(deviation, _PATTERN_BEATS)
     power, *products = (ndimage.uniform_filter1d(deviation * np.roll(deviation, n), _PATTERN_BEATS) for n in range(5))
@@ -79,6 +78,16 @@ def irregular(rr_ms: np.ndarray) -> np.ndarray:
     least = np.interp(level_ms, _DISORDER_LEVELS_MS, _LEAST_DISORDER)
     flags = ndimage.uniform_filter1d(((disorder > least) & ~has_pattern).astype(float), 31) > 0.5
     return long_runs(join_runs(flags, _SHORTEST_IRREGULAR), _SHORTEST_IRREGULAR)
+
+
+def _third_least_change_ms(rr_ms: np.ndarray) -> np.ndarray:
+    """Among the sixteen neighbours. Only three are held at a time, since weeks of beats must fit in memory."""
+    least_ms = np.full((3, len(rr_ms)), np.inf, np.float32)
+    for lag in filter(None, range(-8, 9)):
+        change_ms = np.abs(rr_ms - np.roll(rr_ms, lag), dtype=np.float32)
+        for held_ms in least_ms:
+            held_ms[:], change_ms = np.minimum(held_ms, change_ms), np.maximum(held_ms, change_ms)
+    return least_ms[2]
 
 
 def erratic(rr_ms: np.ndarray) -> np.ndarray:

@@ -54,8 +54,13 @@ def _welch(intervals: Intervals, segment_s: float, longest_s: float = np.inf) ->
     for first, stop in edges[used]:
         first_s, last_s = end_s[first], end_s[stop - 1] - segment_s
         starts_s = np.linspace(first_s, last_s, 1 + round((last_s - first_s) / hop_s))
-        tachogram = interpolate.CubicSpline(end_s[first:stop], rr_ms[first:stop])
-        segments.append(tachogram(starts_s[:, None] + np.arange(size) / TACHOGRAM_HZ))
+        # A spline through days of beats takes much memory, and beats 32 places away have no effect on it.
+        for some_s in np.array_split(starts_s, min(1 + (stop - first) // 50_000, len(starts_s))):
+            low, high = np.clip(
+                np.searchsorted(end_s, (some_s[0], some_s[-1] + segment_s)) + np.r_[-32, 32], first, stop
+            )
+            tachogram = interpolate.CubicSpline(end_s[low:high], rr_ms[low:high])
+            segments.append(tachogram(some_s[:, None] + np.arange(size) / TACHOGRAM_HZ))
     hz = np.fft.rfftfreq(size, 1 / TACHOGRAM_HZ)
     return (hz, _density(np.concatenate(segments)).mean(axis=0)), float(spans_s[used].sum())
 
