@@ -34,7 +34,8 @@ def write_csv(target: Path, table: pd.DataFrame, float_format: str | None = "%.1
     for name in table:
         if not pd.api.types.is_numeric_dtype(table[name]):
             texts = {cell: _as_text(cell) for cell in table[name].dropna().unique()}
-            if any(text is not cell for cell, text in texts.items()):  # or else a long column is copied for nothing
+            # A long column of harmless text is not copied.
+            if not all(isinstance(cell, str) and text == cell for cell, text in texts.items()):
                 safe[name] = table[name].map(texts)
     with staged(target) as draft:
         safe.rename(columns=_as_text).to_csv(
